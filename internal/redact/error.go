@@ -17,6 +17,8 @@ var (
 	urlInText = regexp.MustCompile(`"[A-Za-z][A-Za-z0-9+.-]*://(?:[^"\\]|\\.)*"|[A-Za-z][A-Za-z0-9+.-]*://\S*[^\s:,]`)
 	// What is left is the query of a relative URL, such as a redirect's.
 	queryInText = regexp.MustCompile(`\?[^\s"]+`)
+	// A connection's own address differs on every try, which would make one fault read as many.
+	localAddress = regexp.MustCompile(`\S+:\d+->`)
 )
 
 // Error returns an error with err's text, less the credentials of every URL in it and less the
@@ -37,6 +39,7 @@ func Error(err error, secrets ...string) error {
 		return URL(match)
 	})
 	text = queryInText.ReplaceAllString(text, "")
+	text = localAddress.ReplaceAllString(text, "")
 
 	longestFirst := slices.SortedFunc(slices.Values(secrets), func(a, b string) int { return len(b) - len(a) })
 	for _, secret := range longestFirst {

@@ -85,6 +85,7 @@ func TestError(t *testing.T) {
 	for text, want := range map[string]string{
 		`GET https://u:pw@host/f?sig=x: 403`:   `GET https://host/f: 403`,
 		`bad Location "/f?sig=x" from host`:    `bad Location "/f" from host`,
+		`read tcp [::1]:4711->[::1]:80: reset`: `read tcp [::1]:80: reset`,
 		`lookup word: no such host`:            `lookup [redacted]: no such host`,
 		`signature a+bcd is 1 day old`:         `signature [redacted] is 1 day old`,
 		`t0ken expired; is the clock correct?`: `[redacted] expired; is the clock correct?`,

@@ -1,0 +1,150 @@
+// Package blob polls a flag document in Amazon S3, Google Cloud Storage or Azure Blob Storage.
+// It links all three SDKs, and each finds its credentials in its usual places.
+package blob
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/zeebo/xxh3"
+	"gocloud.dev/blob"
+	_ "gocloud.dev/blob/azureblob" // for azblob://
+	_ "gocloud.dev/blob/gcsblob"   // for gs://
+	_ "gocloud.dev/blob/s3blob"    // for s3://
+
+	"github.com/burgee-flags/burgee/internal/bounded"
+	"github.com/burgee-flags/burgee/internal/pace"
+	"github.com/burgee-flags/burgee/pkg/sync"
+)
+
+// Config describes an object to poll.
+type Config struct {
+	// URL is required, and is the source's name: "s3://bucket/key", "gs://bucket/key" or
+	// "azblob://container/key". A query holds options of the gocloud.dev driver, such as S3's
+	// region and endpoint.
+	URL string
+	// Interval is the time between polls, which are aligned to the wall clock. If zero, five
+	// seconds; at most a day.
+	Interval time.Duration
+	// IntervalSeed shifts the polls within the interval. Daemons with equal seeds poll together.
+	IntervalSeed string
+	// Timeout bounds one poll, with the SDK's own retries. If zero, 30 seconds.
+	Timeout time.Duration
+}
+
+const defaultTimeout = 30 * time.Second
+
+// New returns a source that downloads an object whenever its ETag or modification time changes.
+func New(config Config) (sync.Source, error) {
+	if config.Timeout < 0 {
+		return nil, errors.New("the time-out is negative")
+	}
+	object, err := locate(config.URL)
+	if err != nil {
+		return nil, err
+	}
+	schedule, err := pace.NewSchedule(config.Interval, config.IntervalSeed)
+	if err != nil {
+		return nil, err
+	}
+	return &source{name: config.URL, object: object, schedule: schedule, timeout: cmp.Or(config.Timeout, defaultTimeout)}, nil
+}
+
+type source struct {
+	name     string
+	object   location
+	schedule pace.Schedule
+	timeout  time.Duration
+}
+
+func (s *source) Info() sync.Info { return sync.Info{Name: s.name, Provider: s.object.provider} }
+
+func (s *source) Run(ctx context.Context, sink sync.Sink) {
+	p := poller{source: s, sink: sink}
+	s.schedule.Poll(ctx, func() bool { return p.poll(ctx) })
+	if p.bucket != nil {
+		p.bucket.Close()
+	}
+}
+
+// A poller is one run of a source.
+type poller struct {
+	*source
+	sink   sync.Sink
+	bucket *blob.Bucket
+
+	version version      // of the document in service, if that is the latest
+	served  xxh3.Uint128 // that document's digest
+}
+
+// A version has the time as well as the ETag. An object can change between the check and the
+// download, and if it is then changed back, S3 gives it its old ETag again.
+type version struct {
+	etag     string
+	modified time.Time
+}
+
+func (p *poller) poll(ctx context.Context) (ok bool) {
+	data, latest, changed, err := p.fetch(ctx)
+	switch {
+	case ctx.Err() != nil:
+		return false
+	case err != nil:
+		p.sink.Fail(p.describe(err))
+		return false
+	case !changed || xxh3.Hash128(data) == p.served:
+		p.sink.Confirm()
+	case p.sink.Publish(sync.Update{Data: data}) == nil:
+		p.served = xxh3.Hash128(data)
+	default:
+		p.version, p.served = version{}, xxh3.Uint128{}
+		return false
+	}
+	p.version = latest
+	return true
+}
+
+func (p *poller) fetch(ctx context.Context) (data []byte, latest version, changed bool, err error) {
+	if p.bucket == nil {
+		// The SDKs keep this context to renew credentials with, so it has no time-out.
+		if p.bucket, err = blob.OpenBucket(ctx, p.object.bucket); err != nil {
+			return nil, latest, false, err
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, p.timeout)
+	defer cancel()
+	attributes, err := p.bucket.Attributes(ctx, p.object.key)
+	if err != nil {
+		return nil, latest, false, err
+	}
+	latest = version{etag: attributes.ETag, modified: attributes.ModTime.UTC()}
+	if latest == p.version && latest != (version{}) {
+		return nil, latest, false, nil
+	}
+	data, err = p.download(ctx, attributes.Size)
+	return data, latest, true, err
+}
+
+func (p *poller) download(ctx context.Context, size int64) ([]byte, error) {
+	limit := p.sink.MaxSize()
+	tooLarge := fmt.Errorf("%w of %d bytes", sync.ErrTooLarge, limit)
+	if size > limit {
+		return nil, tooLarge
+	}
+	reader, err := p.bucket.NewReader(ctx, p.object.key, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Close()
+	data, fits, err := bounded.ReadAll(reader, limit)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("the download was cut off: %w", err)
+	case !fits:
+		return nil, tooLarge
+	}
+	return data, nil
+}

@@ -1,0 +1,183 @@
+// Package grpc follows a flag sync service (flagd.sync.v1): another Burgee, flagd, flagd-proxy or
+// a server of your own.
+package grpc
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"time"
+
+	"buf.build/gen/go/open-feature/flagd/grpc/go/flagd/sync/v1/syncv1grpc"
+	syncv1 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/sync/v1"
+	"golang.org/x/sync/errgroup"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/status"
+
+	"github.com/burgee-flags/burgee/internal/pace"
+	"github.com/burgee-flags/burgee/internal/redact"
+	"github.com/burgee-flags/burgee/pkg/sync"
+)
+
+// Config describes a sync service to follow.
+type Config struct {
+	// Target is required, and is the source's name: "host:port", "dns:///host:port",
+	// "envoy://host:port/authority", or a socket as "unix:///path" or "uds:///path".
+	Target string
+	// TLS encrypts the connection.
+	TLS bool
+	// CAFile holds the certificate authorities to trust, and is read for each connection. It needs
+	// TLS. If empty, the system's are trusted.
+	CAFile string
+	// Selector is passed to the server as it is. If empty, the server sends all its flags.
+	Selector string
+	// ProviderID names this client to the server.
+	ProviderID string
+	// Headers go with each call.
+	Headers map[string]string
+	// MaxMessageSize is the largest message to receive, in bytes. If zero, any that holds a
+	// document within the store's limit.
+	MaxMessageSize int
+	// Incremental makes a message replace only the flag sets that it mentions.
+	Incremental bool
+}
+
+const (
+	// flagd drops clients that ping more often than every 30 seconds.
+	firstPingInterval = 35 * time.Second
+	// A grpc-go server that was not configured allows one ping in five minutes.
+	strictPingInterval = 5*time.Minute + 10*time.Second
+	// A stream that lasts this long was a success, and the next one starts without backoff.
+	steadyStream = time.Second
+	// confirmInterval is how often a silent stream counts as proof that the flags are current.
+	confirmInterval = 15 * time.Second
+	// messageOverhead leaves room for the sync context beside the document.
+	messageOverhead = 1 << 20
+)
+
+// New returns a source that holds one SyncFlags stream open, and reopens it when it breaks.
+func New(config Config) (sync.Source, error) {
+	if config.MaxMessageSize < 0 {
+		return nil, errors.New("the maximum message size is negative")
+	}
+	server, err := newServer(config)
+	if err != nil {
+		return nil, err
+	}
+	headers, err := callHeaders(config)
+	if err != nil {
+		return nil, err
+	}
+	secrets := append(redact.HeaderSecrets(config.Headers), redact.URLSecrets(config.Target)...)
+	return &source{config: config, server: server, headers: headers, secrets: secrets}, nil
+}
+
+type source struct {
+	config  Config
+	server  server
+	headers metadata.MD
+	secrets []string
+}
+
+func (s *source) Info() sync.Info {
+	return sync.Info{Name: s.config.Target, Provider: "grpc", Selector: s.config.Selector}
+}
+
+func (s *source) Run(ctx context.Context, sink sync.Sink) {
+	retry, pingInterval := pace.Reconnect(), firstPingInterval
+	for {
+		start := time.Now()
+		delivered, err := s.follow(ctx, sink, pingInterval)
+		if ctx.Err() != nil {
+			return
+		}
+		if delivered && time.Since(start) >= steadyStream {
+			retry.Reset()
+		}
+		// grpc-go reports the server's complaint in no other way than this text.
+		if strings.Contains(status.Convert(err).Message(), "too_many_pings") {
+			pingInterval = max(2*pingInterval, strictPingInterval)
+		}
+		// A server with a stream deadline ends every stream like this, and expects a new one.
+		if routine := delivered && status.Code(err) == codes.DeadlineExceeded; !routine {
+			sink.Fail(redact.Error(describe(err), s.secrets...))
+		}
+		if !pace.Sleep(ctx, retry.Next()) {
+			return
+		}
+	}
+}
+
+// follow runs one stream until it ends. Each has a connection of its own, because grpc-go would
+// add a second backoff to a kept one, and hold on to a server's old address for 30 seconds.
+func (s *source) follow(ctx context.Context, sink sync.Sink, pingInterval time.Duration) (delivered bool, err error) {
+	conn, err := s.server.dial(pingInterval)
+	if err != nil {
+		return false, err
+	}
+	defer conn.Close()
+
+	group, ctx := errgroup.WithContext(ctx)
+	documents := make(chan []byte)
+	group.Go(func() error { return s.receive(ctx, conn, sink.MaxSize(), documents) })
+
+	confirm := time.NewTicker(confirmInterval)
+	defer confirm.Stop()
+	for accepted := false; ; {
+		select {
+		case data := <-documents:
+			delivered = true
+			accepted = sink.Publish(sync.Update{Data: data, Incremental: s.config.Incremental}) == nil
+		case <-confirm.C:
+			if accepted {
+				sink.Confirm()
+			}
+		case <-ctx.Done():
+			return delivered, group.Wait()
+		}
+	}
+}
+
+// receive returns only with an error.
+func (s *source) receive(ctx context.Context, conn *grpc.ClientConn, maxDocument int64, documents chan<- []byte) error {
+	limit := cmp.Or(s.config.MaxMessageSize, int(min(maxDocument, math.MaxInt32-messageOverhead))+messageOverhead)
+	request := &syncv1.SyncFlagsRequest{
+		ProviderId: s.config.ProviderID,
+		Selector:   s.config.Selector, //nolint:staticcheck // Older servers and flagd-proxy read only the field.
+	}
+	stream, err := syncv1grpc.NewFlagSyncServiceClient(conn).
+		SyncFlags(metadata.NewOutgoingContext(ctx, s.headers), request, grpc.MaxCallRecvMsgSize(limit))
+	if err != nil {
+		return err
+	}
+	for {
+		message, err := stream.Recv()
+		if err != nil {
+			return err
+		}
+		select {
+		case documents <- []byte(message.GetFlagConfiguration()):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+func describe(err error) error {
+	reply, isStatus := status.FromError(err)
+	switch {
+	case errors.Is(err, io.EOF):
+		return errors.New("the server ended the sync stream")
+	case !isStatus:
+		return err
+	case reply.Code() == codes.ResourceExhausted && strings.Contains(reply.Message(), "larger than max"):
+		return fmt.Errorf("%w: %s", sync.ErrTooLarge, reply.Message())
+	}
+	return fmt.Errorf("the sync stream failed (%v): %s", reply.Code(), reply.Message())
+}

@@ -1,0 +1,156 @@
+package sync
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/burgee-flags/burgee/internal/bounded"
+	"github.com/burgee-flags/burgee/internal/pace"
+	"github.com/burgee-flags/burgee/internal/redact"
+)
+
+// HTTPConfig describes a flag document to poll over HTTP.
+type HTTPConfig struct {
+	// URL is required, and is the source's name. User information in it is sent as basic
+	// authentication, unless Headers or OAuth give another.
+	URL string
+	// Headers go with each request; "Host" works. They don't follow a redirect to another server.
+	Headers map[string]string
+	// OAuth, if not nil, supplies the Authorization header.
+	OAuth *OAuthConfig
+	// Interval is the time between polls, which are aligned to the wall clock. If zero, five
+	// seconds; at most a day.
+	Interval time.Duration
+	// IntervalSeed shifts the polls within the interval. Daemons with equal seeds poll together.
+	IntervalSeed string
+	// Timeout bounds one poll, with its token request, redirects and download. If zero, 30 seconds.
+	Timeout time.Duration
+	// Transport sends the requests. If nil, one that trusts the system's certificate authorities
+	// and uses the proxy that the environment names.
+	Transport http.RoundTripper
+}
+
+const defaultHTTPTimeout = 30 * time.Second
+
+// NewHTTP returns a source that polls a URL, with If-None-Match once a document is accepted.
+func NewHTTP(config HTTPConfig) (Source, error) {
+	if config.Timeout < 0 {
+		return nil, errors.New("the time-out is negative")
+	}
+	schedule, err := pace.NewSchedule(config.Interval, config.IntervalSeed)
+	if err != nil {
+		return nil, err
+	}
+	client, err := newHTTPClient(config)
+	if err != nil {
+		return nil, err
+	}
+	return &httpSource{name: config.URL, client: client, schedule: schedule, timeout: cmp.Or(config.Timeout, defaultHTTPTimeout)}, nil
+}
+
+type httpSource struct {
+	name     string
+	client   httpClient
+	schedule pace.Schedule
+	timeout  time.Duration
+}
+
+func (s *httpSource) Info() Info { return Info{Name: s.name, Provider: "http"} }
+
+func (s *httpSource) Run(ctx context.Context, sink Sink) {
+	p := httpPoller{client: s.client, timeout: s.timeout, sink: sink}
+	if p.client.transport == nil {
+		transport := newHTTPTransport()
+		defer transport.CloseIdleConnections()
+		p.client.transport = transport
+	}
+	s.schedule.Poll(ctx, func() bool { return p.poll(ctx) })
+}
+
+// An httpPoller is one run of an HTTP source.
+type httpPoller struct {
+	client  httpClient
+	timeout time.Duration
+	sink    Sink
+
+	etag     string       // of the document in service, if that is the latest and surely whole
+	served   xxh3.Uint128 // that document's digest, for servers that send no ETag
+	previous xxh3.Uint128 // of the last download, accepted or not
+}
+
+type httpDownload struct {
+	data        []byte
+	etag        string
+	notModified bool
+	unframed    bool // it ended when the connection did, so a cut would go unnoticed
+}
+
+func (p *httpPoller) poll(ctx context.Context) (ok bool) {
+	download, err := p.download(ctx)
+	switch {
+	case ctx.Err() != nil:
+		return false
+	case err != nil:
+		p.sink.Fail(redact.Error(err, p.client.secrets()...))
+		return false
+	case download.notModified:
+		p.sink.Confirm()
+		return true
+	}
+
+	digest := xxh3.Hash128(download.data)
+	if digest == p.served {
+		p.sink.Confirm()
+	} else {
+		// Two downloads are unlikely to be cut at the same byte.
+		err = p.sink.Publish(Update{Data: download.data, Tentative: download.unframed && digest != p.previous})
+	}
+	p.etag, p.served, p.previous = "", xxh3.Uint128{}, digest
+	if err == nil {
+		p.served = digest
+		if !download.unframed {
+			p.etag = download.etag
+		}
+	}
+	return err == nil
+}
+
+func (p *httpPoller) download(ctx context.Context) (httpDownload, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, p.timeout, fmt.Errorf("no complete answer within the time-out of %v", p.timeout))
+	defer cancel()
+	response, err := p.client.get(ctx, p.etag)
+	if err != nil {
+		return httpDownload{}, cmp.Or(context.Cause(ctx), err)
+	}
+	defer response.Body.Close()
+
+	limit := p.sink.MaxSize()
+	tooLarge := fmt.Errorf("%w of %d bytes", ErrTooLarge, limit)
+	switch status := response.StatusCode; {
+	case status == http.StatusNotModified && p.etag != "":
+		return httpDownload{notModified: true}, nil
+	case status/100 != 2 || status == http.StatusPartialContent:
+		return httpDownload{}, fmt.Errorf("the server answered %s", httpStatus(status))
+	case response.ContentLength > limit:
+		return httpDownload{}, tooLarge
+	}
+	body, compressed, err := decodedHTTPBody(response)
+	if err != nil {
+		return httpDownload{}, cmp.Or(context.Cause(ctx), err)
+	}
+	data, fits, err := bounded.ReadAll(body, limit)
+	switch {
+	case err != nil:
+		return httpDownload{}, fmt.Errorf("the download was cut off: %w", cmp.Or(context.Cause(ctx), err))
+	case !fits:
+		return httpDownload{}, tooLarge
+	}
+	framed := compressed || response.ProtoMajor > 1 || response.ContentLength >= 0 || len(response.TransferEncoding) > 0
+	return httpDownload{data: data, etag: response.Header.Get("ETag"), unframed: !framed}, nil
+}
