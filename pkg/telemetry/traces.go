@@ -1,0 +1,59 @@
+package telemetry
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+
+	"go.opentelemetry.io/contrib/propagators/autoprop"
+	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracegrpc"
+	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracehttp"
+	"go.opentelemetry.io/otel/exporters/stdout/stdouttrace"
+	"go.opentelemetry.io/otel/sdk/resource"
+	sdktrace "go.opentelemetry.io/otel/sdk/trace"
+	"google.golang.org/grpc/credentials"
+)
+
+func (t *Telemetry) startTraces(ctx context.Context, config Config, process *resource.Resource) error {
+	t.propagator = autoprop.NewTextMapPropagator()
+	list := env("OTEL_TRACES_EXPORTER")
+	if list == "" && tracesSignal.hasCollector(config) {
+		list = "otlp"
+	}
+	for _, name := range exporterNames(list) {
+		exporter, err := newSpanExporter(ctx, name, config)
+		if err != nil {
+			return err
+		}
+		if t.tracers == nil {
+			// With no sampler given, the SDK takes it from OTEL_TRACES_SAMPLER.
+			t.tracers = sdktrace.NewTracerProvider(sdktrace.WithResource(process))
+			t.tracer = t.tracers.Tracer(config.ServiceName)
+		}
+		t.tracers.RegisterSpanProcessor(sdktrace.NewBatchSpanProcessor(exporter))
+	}
+	return nil
+}
+
+func newSpanExporter(ctx context.Context, name string, config Config) (sdktrace.SpanExporter, error) {
+	switch name {
+	case "otlp":
+		return newOTLPTraces(ctx, config)
+	case "console":
+		return stdouttrace.New()
+	}
+	return nil, fmt.Errorf("unknown exporter %q in OTEL_TRACES_EXPORTER: use otlp, console or none", name)
+}
+
+func newOTLPTraces(ctx context.Context, config Config) (sdktrace.SpanExporter, error) {
+	c, err := tracesSignal.collector(config)
+	if err != nil {
+		return nil, err
+	}
+	if c.grpc {
+		return otlptracegrpc.New(ctx, optionsFor(c, otlptracegrpc.WithEndpointURL, func(config *tls.Config) otlptracegrpc.Option {
+			return otlptracegrpc.WithTLSCredentials(credentials.NewTLS(config))
+		})...)
+	}
+	return otlptracehttp.New(ctx, optionsFor(c, otlptracehttp.WithEndpointURL, otlptracehttp.WithTLSClientConfig)...)
+}
