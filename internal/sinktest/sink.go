@@ -69,10 +69,12 @@ func Run(t testing.TB, source sync.Source, options Options) *Recorder {
 	return r
 }
 
-// Publishes waits for an update with this data. Only Confirm may come before it.
+// Publishes waits for an update with this data. Only Confirm may come before it, or the empty
+// file of a test that was kept waiting between truncating and writing.
 func (r *Recorder) Publishes(data string) sync.Update {
 	r.t.Helper()
-	return *r.Await(fmt.Sprintf("Publish(%.200q)", data), holds(data), isConfirm).Update
+	allowed := func(c Call) bool { return isConfirm(c) || holds("")(c) && c.Update.Tentative }
+	return *r.Await(fmt.Sprintf("Publish(%.200q)", data), holds(data), allowed).Update
 }
 
 // Recovers waits for an update with this data. Only Confirm and Fail may come before it.
@@ -82,10 +84,10 @@ func (r *Recorder) Recovers(data string) sync.Update {
 }
 
 // Fails waits for a failure that mentions text. No update may come before it.
-func (r *Recorder) Fails(text string) error {
+func (r *Recorder) Fails(text string) Call {
 	r.t.Helper()
 	mentions := func(c Call) bool { return c.Err != nil && strings.Contains(c.Err.Error(), text) }
-	return r.Await(fmt.Sprintf("Fail(%q)", text), mentions, publishesNothing).Err
+	return r.Await(fmt.Sprintf("Fail(%q)", text), mentions, publishesNothing)
 }
 
 // Confirms waits for Confirm. No update may come before it.

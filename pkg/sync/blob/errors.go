@@ -19,7 +19,7 @@ import (
 // a request ID that would make one fault read as many.
 func (s *source) describe(err error) error {
 	switch status := httpStatus(err); {
-	case gcerrors.Code(err) == gcerrors.NotFound:
+	case status == http.StatusNotFound, status == 0 && gcerrors.Code(err) == gcerrors.NotFound:
 		return errors.New("the object or its bucket does not exist")
 	case status >= http.StatusMultipleChoices:
 		return fmt.Errorf("the storage service answered %d %s", status, http.StatusText(status))
@@ -29,7 +29,7 @@ func (s *source) describe(err error) error {
 	if first, _, cut := strings.Cut(err.Error(), "\n"); cut {
 		err = errors.New(first)
 	}
-	return redact.Error(err, redact.URLSecrets(s.name)...)
+	return redact.Error(err, s.object.secrets...)
 }
 
 // httpStatus returns the status of the answer behind err, or zero.

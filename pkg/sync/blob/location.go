@@ -6,12 +6,15 @@ import (
 	"net/url"
 	"os"
 	"strings"
+
+	"github.com/burgee-flags/burgee/internal/redact"
 )
 
 type location struct {
 	provider string
 	bucket   string // a URL, with the driver's options
 	key      string
+	secrets  []string
 }
 
 // locate splits a URL as flagd does: the key is taken as written, without percent-decoding.
@@ -31,7 +34,24 @@ func locate(text string) (location, error) {
 	case provider == "azblob" && !hasAzureAccount(options):
 		return location{}, errors.New("azblob needs the storage account's name in AZURE_STORAGE_ACCOUNT")
 	}
-	return location{provider: provider, bucket: strings.TrimSuffix(scheme+"://"+bucket+"?"+query, "?"), key: key}, nil
+	bucketURL := strings.TrimSuffix(scheme+"://"+bucket+"?"+query, "?")
+	return location{provider: provider, bucket: bucketURL, key: key, secrets: optionSecrets(options)}, nil
+}
+
+// optionSecrets spares the options' names and the endpoint's host, without which a message about a
+// mistyped option or a refused connection says nothing.
+func optionSecrets(options url.Values) []string {
+	var secrets []string
+	for name, values := range options {
+		for _, value := range values {
+			if name == "endpoint" {
+				secrets = append(secrets, redact.URLSecrets(value)...)
+			} else {
+				secrets = append(secrets, value)
+			}
+		}
+	}
+	return secrets
 }
 
 func hasAzureAccount(options url.Values) bool {

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/zeebo/xxh3"
 	"gocloud.dev/blob"
 	_ "gocloud.dev/blob/azureblob" // for azblob://
@@ -108,6 +109,12 @@ func (p *poller) poll(ctx context.Context) (ok bool) {
 }
 
 func (p *poller) fetch(ctx context.Context) (data []byte, latest version, changed bool, err error) {
+	// The Azure driver, for one, panics on an answer that lacks a header it expects.
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the SDK failed on the service's answer: %v", cause)
+		}
+	}()
 	if p.bucket == nil {
 		// The SDKs keep this context to renew credentials with, so it has no time-out.
 		if p.bucket, err = blob.OpenBucket(ctx, p.object.bucket); err != nil {
@@ -134,7 +141,7 @@ func (p *poller) download(ctx context.Context, size int64) ([]byte, error) {
 	if size > limit {
 		return nil, tooLarge
 	}
-	reader, err := p.bucket.NewReader(ctx, p.object.key, nil)
+	reader, err := p.bucket.NewReader(ctx, p.object.key, &blob.ReaderOptions{BeforeRead: silenceS3})
 	if err != nil {
 		return nil, err
 	}
@@ -147,4 +154,14 @@ func (p *poller) download(ctx context.Context, size int64) ([]byte, error) {
 		return nil, tooLarge
 	}
 	return data, nil
+}
+
+// silenceS3 stops the SDK's remark on an object without a checksum, which would land among the
+// daemon's log lines in another format.
+func silenceS3(as func(any) bool) error {
+	var options *[]func(*s3.Options)
+	if as(&options) {
+		*options = append(*options, func(o *s3.Options) { o.DisableLogOutputChecksumValidationSkipped = true })
+	}
+	return nil
 }

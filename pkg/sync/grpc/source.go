@@ -149,7 +149,7 @@ func (s *source) receive(ctx context.Context, conn *grpc.ClientConn, maxDocument
 	limit := cmp.Or(s.config.MaxMessageSize, int(min(maxDocument, math.MaxInt32-messageOverhead))+messageOverhead)
 	request := &syncv1.SyncFlagsRequest{
 		ProviderId: s.config.ProviderID,
-		Selector:   s.config.Selector, //nolint:staticcheck // Older servers and flagd-proxy read only the field.
+		Selector:   s.config.Selector, // Deprecated, but older servers and flagd-proxy read only the field.
 	}
 	stream, err := syncv1grpc.NewFlagSyncServiceClient(conn).
 		SyncFlags(metadata.NewOutgoingContext(ctx, s.headers), request, grpc.MaxCallRecvMsgSize(limit))
