@@ -1,0 +1,96 @@
+// Package decode reads evaluation requests where they lie. A context's strings point into the
+// request's bytes, and its lists and objects into buffers that the next request reuses.
+package decode
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// MaxDepth is how deep a context's lists and objects may nest. The context itself is one level.
+const MaxDepth = 200
+
+// ErrTooDeep reports a request past [MaxDepth].
+var ErrTooDeep = fmt.Errorf("the request is nested more than %d levels deep", MaxDepth)
+
+// maxKept is the number of elements above which a buffer is dropped rather than reused, so that
+// one huge request leaves nothing behind.
+const maxKept = 4096
+
+// A Request is what a caller asks. It is valid until its bytes change or its Decoder is reset.
+type Request struct {
+	FlagKey string
+	Context value.Value
+	Keys    value.Value
+}
+
+// A Decoder reads one request at a time. The zero value is ready to use.
+type Decoder struct {
+	members arena[value.Member]
+	items   arena[value.Value]
+	text    []byte // strings that had escapes
+}
+
+// Reset frees the buffers for the next request.
+func (d *Decoder) Reset() {
+	d.members.reset()
+	d.items.reset()
+	d.text = emptied(d.text)
+}
+
+// Override returns context with the members of each layer put over it in turn. A context that is
+// no object counts as empty.
+func (d *Decoder) Override(context value.Value, layers ...[]value.Member) value.Value {
+	mark := len(d.members.open)
+	for _, layer := range layers {
+		if len(layer) == 0 {
+			continue
+		}
+		if len(d.members.open) == mark {
+			d.members.open = context.AppendMembers(d.members.open)
+		}
+		d.members.open = append(d.members.open, layer...)
+	}
+	switch {
+	case len(d.members.open) > mark:
+		return value.Object(d.members.close(mark))
+	case context.Kind() != value.KindObject:
+		return value.Value{}
+	}
+	return context
+}
+
+// arena builds slices whose length is unknown until they end, and which may nest.
+type arena[T any] struct {
+	open   []T // the elements so far of each unfinished slice, outermost first
+	closed []T
+}
+
+// close ends the slice that began when open had the length mark.
+func (a *arena[T]) close(mark int) []T {
+	elements := a.open[mark:]
+	a.open = a.open[:mark]
+	if len(elements) > cap(a.closed)-len(a.closed) {
+		// Finished slices keep the old block alive, so nothing is copied.
+		a.closed = make([]T, 0, max(len(elements), min(2*cap(a.closed), maxKept), 16))
+	}
+	start := len(a.closed)
+	a.closed = append(a.closed, elements...)
+	clear(elements)
+	return slices.Clip(a.closed[start:])
+}
+
+func (a *arena[T]) reset() {
+	clear(a.open)
+	clear(a.closed)
+	a.open, a.closed = emptied(a.open), emptied(a.closed)
+}
+
+func emptied[T any](buffer []T) []T {
+	if cap(buffer) > maxKept {
+		return nil
+	}
+	return buffer[:0]
+}
