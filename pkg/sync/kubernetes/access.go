@@ -96,6 +96,7 @@ func (a access) transport() (*http.Transport, error) {
 		TLSClientConfig:       config,
 		TLSHandshakeTimeout:   10 * time.Second,
 		ResponseHeaderTimeout: requestTimeout,
+		IdleConnTimeout:       time.Minute,
 		ForceAttemptHTTP2:     true,
 		// A watch is silent for minutes, so only pings show that the server has vanished.
 		HTTP2: &http.HTTP2Config{SendPingTimeout: 30 * time.Second},

@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"go.uber.org/goleak"
+
 	"github.com/burgee-flags/burgee/internal/sinktest"
 	"github.com/burgee-flags/burgee/pkg/sync"
 )
@@ -62,6 +64,23 @@ func TestRealAPIServer(t *testing.T) {
 	t.Run("expired watch", func(t *testing.T) { testExpiredWatch(t, c) })
 	t.Run("kubeconfig users", func(t *testing.T) { testKubeconfigUsers(t, c) })
 	t.Run("pod", func(t *testing.T) { testPod(t, c) })
+	t.Run("stopping", func(t *testing.T) { testStopping(t, c) })
+}
+
+func testStopping(t *testing.T, c *cluster) {
+	c.apply("shop", "a", spec(9))
+	before := goleak.IgnoreCurrent()
+	t.Cleanup(func() { goleak.VerifyNone(t, before) })
+	var sinks []*sinktest.Recorder
+	for range 20 {
+		sink := sinktest.Run(t, open(t, c.kubeconfig("{token: admin}")), sinktest.Options{})
+		sink.Recovers(document(9))
+		sinks = append(sinks, sink)
+	}
+	c.apply("shop", "a", spec(10))
+	for _, sink := range sinks {
+		sink.Recovers(document(10))
+	}
 }
 
 func testExpiredWatch(t *testing.T, c *cluster) {
