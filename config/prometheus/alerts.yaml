@@ -1,0 +1,31 @@
+groups:
+  - name: flagd
+    rules:
+      - alert: FlagDaemonDown
+        expr: up{job="flagd"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer."
+
+      - alert: FlagSourceNeverLoaded
+        expr: burgee_source_ready == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has no flags from {{ $labels.source }}. /status says why."
+
+      # A source that pushes its changes may rightly be quiet for days, so age alone is no sign.
+      - alert: FlagSourceStale
+        expr: burgee_source_failing == 1 and burgee_source_ready == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} serves old flags from {{ $labels.source }}. /status says why."
+
+      - alert: FlagInvalid
+        expr: burgee_source_invalid_flags > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.source }} has invalid flags ({{ $value }}). /status names them."

@@ -1,0 +1,37 @@
+# promtool test rules alerts_test.yaml
+rule_files: [alerts.yaml]
+
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="flagd", instance="a"}', values: 1x10}
+      - {series: 'up{job="flagd", instance="b"}', values: 0x10}
+      - {series: 'burgee_source_ready{instance="a", source="gone"}', values: 1x10}
+      - {series: 'burgee_source_failing{instance="a", source="gone"}', values: 0 1x9}
+      - {series: 'burgee_source_ready{instance="a", source="blip"}', values: 1x10}
+      - {series: 'burgee_source_failing{instance="a", source="blip"}', values: 0x6 1 1 1 1}
+      - {series: 'burgee_source_ready{instance="a", source="new"}', values: 0x10}
+      - {series: 'burgee_source_failing{instance="a", source="new"}', values: 1x10}
+      - {series: 'burgee_source_invalid_flags{instance="a", source="gone"}', values: 0x10}
+      - {series: 'burgee_source_invalid_flags{instance="a", source="blip"}', values: 2x10}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: FlagDaemonDown
+        exp_alerts:
+          - exp_labels: {severity: critical, job: flagd, instance: b}
+            exp_annotations: {summary: b does not answer.}
+      - eval_time: 10m
+        alertname: FlagSourceNeverLoaded
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, source: new}
+            exp_annotations: {summary: a has no flags from new. /status says why.}
+      - eval_time: 10m
+        alertname: FlagSourceStale
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, source: gone}
+            exp_annotations: {summary: a serves old flags from gone. /status says why.}
+      - eval_time: 10m
+        alertname: FlagInvalid
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, source: blip}
+            exp_annotations: {summary: blip has invalid flags (2). /status names them.}
