@@ -1,0 +1,101 @@
+package rpc
+
+import (
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"go.opentelemetry.io/otel/attribute"
+	spancodes "go.opentelemetry.io/otel/codes"
+	"go.opentelemetry.io/otel/trace"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/burgee-flags/burgee/internal/server/observe"
+)
+
+// ReadTimeout is how long a caller may take to send its request.
+const ReadTimeout = 5 * time.Second
+
+// maxKept is the size above which a call's buffers are dropped rather than reused.
+const maxKept = 64 << 10
+
+// The protocols, by their names in metrics and spans.
+const (
+	systemGRPC    = "grpc"
+	systemGRPCWeb = "grpc_web"
+	systemConnect = "connect_rpc"
+)
+
+// A Server is a set of methods, with reflection.
+type Server struct {
+	methods    []Method
+	observer   *observe.Observer
+	maxRequest int
+	calls      sync.Pool
+}
+
+// NewServer returns a server of methods. maxRequest limits a request's size, both before and after
+// decompression; zero means no limit but protobuf's own.
+func NewServer(methods []Method, observer *observe.Observer, maxRequest int64) *Server {
+	if maxRequest <= 0 || maxRequest > math.MaxInt32 {
+		maxRequest = math.MaxInt32
+	}
+	return &Server{
+		methods: methods, observer: observer, maxRequest: int(maxRequest),
+		calls: sync.Pool{New: func() any { return new(Call) }},
+	}
+}
+
+func (s *Server) services() []string {
+	var names []string
+	for _, m := range s.methods {
+		if !slices.Contains(names, m.Service) {
+			names = append(names, m.Service)
+		}
+	}
+	return names
+}
+
+func (s *Server) newCall(m *Method) *Call {
+	if m.Streams {
+		return &Call{streams: true} // it would sit on pooled buffers for hours
+	}
+	return s.calls.Get().(*Call)
+}
+
+func (s *Server) release(c *Call) {
+	if c.streams || cap(c.Request)+cap(c.copied) > maxKept {
+		return
+	}
+	*c = Call{Request: c.Request[:0], copied: c.copied[:0]}
+	s.calls.Put(c)
+}
+
+// handle runs the method. Its error always has a gRPC status.
+func (s *Server) handle(m *Method, c *Call) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			s.observer.LogPanic("/"+m.fullName(), cause)
+			err = status.Error(codes.Internal, "internal error")
+		}
+	}()
+	err = m.Handle(c)
+	if _, ok := status.FromError(err); !ok {
+		return status.FromContextError(err).Err()
+	}
+	return err
+}
+
+func describe(span trace.Span, m *Method, system string, err error) {
+	span.SetAttributes(
+		attribute.String("rpc.system", system),
+		attribute.String("rpc.service", m.Service),
+		attribute.String("rpc.method", m.Name),
+		attribute.Int("rpc.grpc.status_code", int(status.Code(err))),
+	)
+	if err != nil && status.Code(err) != codes.Canceled {
+		span.SetStatus(spancodes.Error, status.Convert(err).Message())
+	}
+}
