@@ -1,0 +1,221 @@
+package document
+
+import (
+	"errors"
+	"io"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+func parseYAML(text string, maxSize int64, report *Report) (Node, error) {
+	first, err := firstYAMLDocument(text, report)
+	if err != nil {
+		return Node{}, err
+	}
+	c := yamlConverter{tree: &tree{}, anchored: map[*yaml.Node]anchored{}, maxAliased: min(maxSize, largestSize)}
+	root := c.convert(first, 0)
+	if c.problem != nil {
+		return Node{}, c.problem
+	}
+	return Node{c.tree, &root}, nil
+}
+
+func firstYAMLDocument(text string, report *Report) (*yaml.Node, error) {
+	loader, err := yaml.NewLoader(strings.NewReader(text))
+	if err != nil {
+		return nil, yamlProblem(err)
+	}
+	var first *yaml.Node
+	for {
+		var next yaml.Node
+		switch err := loader.Load(&next); {
+		case errors.Is(err, io.EOF) && first == nil:
+			return nil, errEmpty()
+		case errors.Is(err, io.EOF):
+			return first, nil
+		case err != nil:
+			return nil, yamlProblem(err)
+		case len(next.Content) == 0 || next.Content[0].ShortTag() == "!!null":
+		case first == nil:
+			first = next.Content[0]
+		default:
+			report.Problems = append(report.Problems, Problem{
+				yamlPosition(next.Content[0]), true, "only the first YAML document of a file is read; join them, or use two files",
+			})
+			return first, nil
+		}
+	}
+}
+
+func yamlProblem(err error) error {
+	fault, ok := errors.AsType[*yaml.LoadError](err)
+	if !ok {
+		return Errorf(Position{}, "syntax error: %v", err)
+	}
+	return Errorf(Position{fault.Mark.Line, max(fault.Mark.Column, 1)}, "syntax error: %s", Shorten(fault.Message))
+}
+
+func yamlPosition(n *yaml.Node) Position { return Position{n.Line, n.Column} }
+
+// yamlConverter copies a YAML tree into entries. An alias shares its anchor's children, but
+// readers walk them again, so each use is charged in full.
+type yamlConverter struct {
+	*tree
+	open       []entry
+	anchored   map[*yaml.Node]anchored
+	size       int64 // of all that has been converted, with aliases expanded
+	aliased    int64 // the part of size that is owed to aliases
+	maxAliased int64
+	deepest    int // the greatest depth reached, with aliases expanded
+	problem    *Problem
+}
+
+type anchored struct {
+	entry  entry
+	size   int64
+	height int
+}
+
+// valueSize is about what a value takes in memory beyond its text.
+const valueSize = 16
+
+func (c *yamlConverter) fail(n *yaml.Node, format string, args ...any) entry {
+	if c.problem == nil {
+		c.problem = Errorf(yamlPosition(n), format, args...)
+	}
+	return entry{}
+}
+
+func (c *yamlConverter) convert(n *yaml.Node, depth int) entry {
+	if c.problem != nil {
+		return entry{}
+	}
+	sizeBefore, deepestBefore := c.size, c.deepest
+	c.size, c.deepest = c.size+valueSize, depth
+	var e entry
+	switch n.Kind {
+	case yaml.AliasNode:
+		e = c.alias(n, depth)
+	case yaml.SequenceNode:
+		e = c.sequence(n, depth)
+	case yaml.MappingNode:
+		e = c.mapping(n, depth)
+	default:
+		e = c.scalar(n)
+	}
+	if c.deepest > maxNesting {
+		return c.fail(n, "nested more than %d levels deep", maxNesting)
+	}
+	e.line, e.column = uint32(n.Line), uint32(n.Column)
+	if n.Anchor != "" {
+		c.anchored[n] = anchored{e, c.size - sizeBefore, c.deepest - depth}
+	}
+	c.deepest = max(c.deepest, deepestBefore)
+	return e
+}
+
+func (c *yamlConverter) alias(n *yaml.Node, depth int) entry {
+	target, ok := c.anchored[n.Alias]
+	if !ok {
+		return c.fail(n, "the alias *%s is inside its own anchor", Shorten(n.Value))
+	}
+	c.size, c.aliased, c.deepest = c.size+target.size, c.aliased+target.size, depth+target.height
+	if c.aliased > c.maxAliased {
+		return c.fail(n, "aliases expand past the size limit of %s; share a large value through $evaluators, or raise --max-document-size",
+			FormatSize(c.maxAliased))
+	}
+	return target.entry
+}
+
+func (c *yamlConverter) scalar(n *yaml.Node) entry {
+	text, kind := n.Value, value.KindString
+	switch n.ShortTag() {
+	case "!!null":
+		kind = value.KindNull
+	case "!!bool":
+		if lower := strings.ToLower(text); lower == "true" || lower == "false" {
+			text, kind = lower, value.KindBool
+		}
+	case "!!int", "!!float":
+		kind = value.KindNumber
+	}
+	e := entry{kind: kind, decoded: true, start: uint32(len(c.decoded)), length: uint32(len(text))}
+	e.flawed = kind == value.KindNumber && outOfRange(text)
+	c.decoded = append(c.decoded, text...)
+	c.size += int64(len(text))
+	return e
+}
+
+func (c *yamlConverter) sequence(n *yaml.Node, depth int) entry {
+	first := len(c.open)
+	for _, item := range n.Content {
+		child := c.convert(item, depth+1)
+		c.open = append(c.open, child)
+	}
+	return c.closeFrom(value.KindList, first)
+}
+
+func (c *yamlConverter) closeFrom(kind value.Kind, first int) entry {
+	container := c.close(entry{kind: kind}, c.open[first:])
+	c.open = c.open[:first]
+	return container
+}
+
+func (c *yamlConverter) mapping(n *yaml.Node, depth int) entry {
+	first := len(c.open)
+	var bases []entry
+	for i := 0; i+1 < len(n.Content); i += 2 {
+		if n.Content[i].ShortTag() == "!!merge" {
+			bases = c.appendBases(bases, n.Content[i+1], depth)
+			continue
+		}
+		key := c.convert(n.Content[i], depth+1)
+		if key.kind >= value.KindList {
+			return c.fail(n.Content[i], "a key must be text, not %s; is a template's {{…}} left unfilled?", key.kind)
+		}
+		key.kind, key.flawed = value.KindString, false
+		member := c.convert(n.Content[i+1], depth+1)
+		c.open = append(c.open, key, member)
+	}
+	if len(bases) > 0 && c.problem == nil {
+		c.inherit(first, bases)
+	}
+	return c.closeFrom(value.KindObject, first)
+}
+
+// appendBases appends the mappings that a merge key names.
+func (c *yamlConverter) appendBases(bases []entry, n *yaml.Node, depth int) []entry {
+	named := []entry{c.convert(n, depth)}
+	if named[0].kind == value.KindList {
+		named = c.children(&named[0])
+	}
+	for _, base := range named {
+		if base.kind != value.KindObject {
+			c.fail(n, "<< merges a mapping or a list of mappings, not %s", base.kind)
+			return nil
+		}
+	}
+	return append(bases, named...)
+}
+
+// inherit adds the bases' members to the open mapping. Its own keys win, and then earlier bases'.
+func (c *yamlConverter) inherit(first int, bases []entry) {
+	const own = -1
+	definedBy := map[string]int{}
+	for i := first; i < len(c.open); i += 2 {
+		definedBy[c.text(&c.open[i])] = own
+	}
+	for b := range bases {
+		members := c.children(&bases[b])
+		for i := 0; i < len(members); i += 2 {
+			// A key that one base repeats is copied twice, so that it is still a flaw.
+			if by, defined := definedBy[c.text(&members[i])]; !defined || by == b {
+				definedBy[c.text(&members[i])] = b
+				c.open = append(c.open, members[i], members[i+1])
+			}
+		}
+	}
+}

@@ -1,0 +1,247 @@
+package engine
+
+import (
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/rules"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// A name identifies something that a document defines for its flags to share.
+type name struct {
+	text      string
+	isSegment bool // or else an evaluator
+}
+
+func (n name) String() string {
+	if n.isSegment {
+		return fmt.Sprintf("segment %q", document.Shorten(n.text))
+	}
+	return fmt.Sprintf("evaluator %q", document.Shorten(n.text))
+}
+
+// A definition is an evaluator or a segment. Like a flag, it outlives a reload if it is unchanged.
+type definition struct {
+	name name
+	text string // as compact JSON; empty if the document uses the name but doesn't define it
+	uses []*definition
+	// size and nesting are those of the text with every $ref replaced, or more.
+	size, nesting int
+	digest        digest
+
+	// Only the compiler uses the rest.
+	compiled, doubtful bool
+	rule               logic.Rule
+	segment            *rules.Segment
+}
+
+const (
+	maxExpansion = document.DefaultMaxSize
+	maxNesting   = 5000 // it bounds the stack; rules have a far lower limit of their own
+)
+
+// A slot is a name's definition in the document being compiled.
+type slot struct {
+	key, node document.Node
+	*definition
+	fault                    *document.Problem // why it can't be used at all
+	resolving, used, checked bool
+	invalid                  bool // it doesn't compile
+}
+
+// definitions are the evaluators and segments of the document being compiled.
+type definitions struct {
+	slots    map[name]*slot
+	order    []*slot
+	previous map[digest]*definition
+	kept     map[digest]*definition
+	depth    int
+}
+
+func (d *definitions) declare(members document.Node, isSegment bool) {
+	for key, node := range members.Members() {
+		n := name{strings.Clone(key.Text()), isSegment}
+		if first := d.slots[n]; first != nil {
+			first.fault = document.Errorf(key.Position(), "it is defined twice; remove one")
+			continue
+		}
+		s := &slot{key: key, node: node, definition: &definition{name: n}, fault: node.Flaw()}
+		d.slots[n], d.order = s, append(d.order, s)
+	}
+}
+
+func (d *definitions) names(isSegment bool) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for _, s := range d.order {
+			if s.name.isSegment == isSegment && !yield(s.name.text) {
+				return
+			}
+		}
+	}
+}
+
+// referenceIn returns the name that an object refers to, if it is a reference.
+func referenceIn(object document.Node) (name, bool) {
+	key, target, _ := object.Only()
+	if kind := key.Text(); (kind == logic.Ref || kind == rules.SegmentKey) && target.IsScalar() {
+		return name{target.Text(), kind == rules.SegmentKey}, true
+	}
+	return name{}, false
+}
+
+func mayRefer(json string) bool {
+	return strings.Contains(json, `{"`+logic.Ref+`":`) || strings.Contains(json, `{"`+rules.SegmentKey+`":`)
+}
+
+// appendReferences appends each reference in n, and returns how deep n nests.
+func appendReferences(dst []name, n document.Node) (_ []name, nesting int) {
+	if reference, ok := referenceIn(n); ok {
+		return append(dst, reference), 1
+	}
+	visit := func(child document.Node) {
+		if child.Kind() >= value.KindList {
+			var below int
+			dst, below = appendReferences(dst, child)
+			nesting = max(nesting, below)
+		}
+	}
+	for _, item := range n.Items() {
+		visit(item)
+	}
+	for _, member := range n.Members() {
+		visit(member)
+	}
+	return dst, nesting + 1
+}
+
+// links is what a piece of a document refers to.
+type links struct {
+	uses          []*definition
+	size, nesting int // what expanding its references adds, and how deep it then nests
+	fault         *document.Problem
+}
+
+func (d *definitions) link(n document.Node) (l links) {
+	references, nesting := appendReferences(nil, n)
+	seen := make(map[*slot]bool, len(references))
+	for _, reference := range references {
+		s := d.resolve(reference)
+		if !seen[s] {
+			seen[s], s.used, l.uses = true, true, append(l.uses, s.definition)
+		}
+		if l.fault == nil && s.resolving {
+			l.fault = document.Errorf(s.key.Position(), "it is in or behind a cycle: %s refers to itself; break the cycle", s.name)
+		} else if l.fault == nil && !reference.isSegment {
+			l.fault = s.fault
+		}
+		if !reference.isSegment {
+			l.size = min(l.size+s.size, maxExpansion+1)
+		}
+		l.nesting = max(l.nesting, s.nesting)
+	}
+	l.nesting += nesting
+	return l
+}
+
+// resolve returns a name's slot, with its text, its references and its digest known.
+func (d *definitions) resolve(n name) *slot {
+	s := d.slots[n]
+	if s == nil {
+		s = &slot{definition: &definition{name: name{strings.Clone(n.text), n.isSegment}}}
+		s.digest = digestOf(nil, s.name.String(), s.name.text)
+		d.slots[s.name] = s
+	}
+	if s.resolving || s.digest != (digest{}) {
+		return s
+	}
+	var l links
+	if s.resolving, d.depth = true, d.depth+1; d.depth <= maxNesting {
+		l = d.link(s.node)
+	}
+	s.text = string(s.node.AppendJSON(nil))
+	s.uses, s.size, s.nesting = l.uses, l.size+len(s.text), l.nesting
+	switch {
+	case s.fault != nil:
+	case l.fault != nil:
+		s.fault = l.fault
+	case s.nesting > maxNesting || d.depth > maxNesting:
+		s.fault = document.Errorf(s.key.Position(), "with its references it is nested more than %d levels deep; flatten it", maxNesting)
+	case l.size > maxExpansion:
+		s.fault = document.Errorf(s.key.Position(), "its references expand past the limit of %s; simplify it", document.FormatSize(maxExpansion))
+	}
+	s.resolving, d.depth = false, d.depth-1
+	d.identify(s)
+	return s
+}
+
+// identify gives a slot its digest, and the definition that already has that digest, if any.
+func (d *definitions) identify(s *slot) {
+	if s.fault != nil { // so that no flag compiled with a sound one is taken for unchanged
+		s.digest = digestOf(nil, s.name.String(), "", s.fault.Message)
+		return
+	}
+	s.digest = digestOf(s.uses, s.name.String(), s.name.text, s.text)
+	if same := d.previous[s.digest]; same != nil {
+		s.definition = same
+	}
+	d.kept[s.digest] = s.definition
+}
+
+func digestOf(uses []*definition, texts ...string) digest {
+	var sum digest
+	for _, text := range texts {
+		sum = combine(sum, xxh3.HashString128(text))
+	}
+	for _, used := range uses {
+		sum = combine(sum, used.digest)
+	}
+	return sum
+}
+
+func combine(a, b digest) digest {
+	var both [32]byte
+	*(*[16]byte)(both[:16]), *(*[16]byte)(both[16:]) = a.Bytes(), b.Bytes()
+	return xxh3.Hash128(both[:])
+}
+
+// An expander writes JSON with each $ref replaced by what it names. References to nothing stay.
+type expander struct {
+	expanded map[*definition]string
+}
+
+func (x *expander) appendExpanded(dst []byte, n document.Node, uses []*definition) []byte {
+	byName := make(map[name]*definition, len(uses))
+	for _, used := range uses {
+		byName[used.name] = used
+	}
+	return n.AppendReplacing(dst, func(dst []byte, object document.Node) ([]byte, bool) {
+		reference, ok := referenceIn(object)
+		target := byName[reference]
+		if !ok || reference.isSegment || target == nil || target.text == "" {
+			return dst, false
+		}
+		return x.appendDefinition(dst, target), true
+	})
+}
+
+func (x *expander) appendDefinition(dst []byte, d *definition) []byte {
+	if len(d.uses) == 0 {
+		return append(dst, d.text...)
+	}
+	if text, ok := x.expanded[d]; ok {
+		return append(dst, text...)
+	}
+	start := len(dst)
+	dst = x.appendExpanded(dst, reread(d.text), d.uses)
+	if x.expanded == nil {
+		x.expanded = map[*definition]string{}
+	}
+	x.expanded[d] = value.Borrow(dst[start:]) // callers only ever append to what they are given
+	return dst
+}

@@ -1,0 +1,107 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/burgee-flags/burgee/internal/document"
+)
+
+// A Layer is the compiled document of one source. It is immutable.
+type Layer struct {
+	name    string // as given; selectors match it
+	shown   string // with credentials removed
+	entries []entry
+	sets    map[string]bool // those that the document mentions
+
+	definitions map[digest]*definition
+	compiled    int
+	unchosen    bool
+}
+
+// An entry is a flag's place in a layer. A layer's entries are ordered by identity.
+type entry struct {
+	flag *Flag // what is served
+	good *Flag // the last version that compiled, if any
+	at   document.Position
+	// needsAt is where flag's needs are written, if it has any.
+	needsAt []document.Position
+
+	invalid bool // flag is not what the document says
+	// kept marks a last good version, which is served even though a flag that it needs is gone.
+	kept bool
+	// unlinked marks a flag that compiles, but is broken by what it needs.
+	unlinked bool
+	// hidden marks a flag that loses its key to one in another set, at the daemon that sent it.
+	hidden bool
+}
+
+type identity struct{ set, key string }
+
+func (f *Flag) identity() identity { return identity{f.Set, f.Key} }
+
+func (a identity) compare(b identity) int {
+	return cmp.Or(strings.Compare(a.set, b.set), strings.Compare(a.key, b.key))
+}
+
+func byIdentity(a, b entry) int { return a.flag.identity().compare(b.flag.identity()) }
+
+// find returns the entry with that identity, or nil. The layer may be nil.
+func (l *Layer) find(id identity) *entry {
+	if l == nil {
+		return nil
+	}
+	i, found := slices.BinarySearchFunc(l.entries, id, func(e entry, id identity) int { return e.flag.identity().compare(id) })
+	if !found {
+		return nil
+	}
+	return &l.entries[i]
+}
+
+// Len returns the number of flags.
+func (l *Layer) Len() int { return len(l.entries) }
+
+// Compiled returns how many of the flags were compiled, and not taken over from the previous layer.
+func (l *Layer) Compiled() int { return l.compiled }
+
+// NeedsGeneration reports whether some flag's answers depend on a fractional generation that nobody chose.
+func (l *Layer) NeedsGeneration() bool { return l.unchosen }
+
+// Invalid returns the keys of the flags that are not served as the document has them.
+func (l *Layer) Invalid() (keys []string) {
+	for i := range l.entries {
+		if l.entries[i].invalid {
+			keys = append(keys, l.entries[i].flag.Key)
+		}
+	}
+	return keys
+}
+
+// Loses reports whether l lacks one of previous's flags, or has an invalid flag that previous hasn't.
+func (l *Layer) Loses(previous *Layer) bool {
+	for i := range l.entries {
+		if e := &l.entries[i]; e.invalid {
+			if old := previous.find(e.flag.identity()); old == nil || !old.invalid {
+				return true
+			}
+		}
+	}
+	return previous != nil && slices.ContainsFunc(previous.entries, func(old entry) bool { return l.find(old.flag.identity()) == nil })
+}
+
+// Over returns l together with previous's flags in the sets that l doesn't mention.
+func (l *Layer) Over(previous *Layer) *Layer {
+	if previous == nil {
+		return l
+	}
+	both := *l
+	both.entries = slices.Clone(l.entries)
+	for _, old := range previous.entries {
+		if !l.sets[old.flag.Set] {
+			both.entries = append(both.entries, old)
+		}
+	}
+	slices.SortFunc(both.entries, byIdentity)
+	return &both
+}

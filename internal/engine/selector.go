@@ -1,0 +1,63 @@
+package engine
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/redact"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+const sourceKey = "source"
+
+// A Selector picks the flags of one flag set or one source. The zero Selector picks all flags.
+type Selector struct {
+	key   string // setKey, sourceKey or ""
+	value string
+}
+
+// ParseSelector reads "flagSetId=NAME", "source=NAME", a source's name alone, or nothing.
+func ParseSelector(text string) (Selector, error) {
+	key, wanted, hasKey := strings.Cut(text, "=")
+	switch {
+	case text == "":
+		return Selector{}, nil
+	case !hasKey:
+		return Selector{sourceKey, text}, nil
+	case key == setKey:
+		return SelectSet(wanted), nil
+	case key == sourceKey:
+		return Selector{sourceKey, wanted}, nil
+	}
+	return Selector{}, fmt.Errorf("invalid selector key %q, valid keys: %q, %q", document.Shorten(redact.Name(key)), setKey, sourceKey)
+}
+
+// SelectSet returns the selector of a flag set. The empty name picks the flags that are in none.
+func SelectSet(set string) Selector { return Selector{setKey, set} }
+
+// BySource reports whether the selector picks a source.
+func (s Selector) BySource() bool { return s.key == sourceKey }
+
+func (s Selector) shownValue() string {
+	if s.BySource() {
+		return redact.Name(s.value)
+	}
+	return s.value
+}
+
+// String returns the selector's text, with credentials removed.
+func (s Selector) String() string {
+	if s.key == "" {
+		return ""
+	}
+	return s.key + "=" + s.shownValue()
+}
+
+// Metadata returns the object by which replies echo the selector.
+func (s Selector) Metadata() value.Value {
+	if s.value == "" {
+		return value.Object(nil)
+	}
+	return value.Object([]value.Member{{Key: s.key, Value: value.String(s.shownValue())}})
+}

@@ -1,0 +1,121 @@
+package engine
+
+import (
+	"cmp"
+
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/rules"
+	"github.com/burgee-flags/burgee/internal/spelling"
+)
+
+// This file compiles evaluators and segments, each once, when a flag first needs it.
+
+// Rule implements logic.References.
+func (c *compiler) Rule(reference document.Node, report *document.Report) (logic.Rule, bool) {
+	s := c.use(reference, false, report)
+	if s == nil {
+		return logic.Rule{}, false
+	}
+	return s.rule, true
+}
+
+func (c *compiler) segment(reference document.Node, report *document.Report) *rules.Segment {
+	if s := c.use(reference, true, report); s != nil {
+		return s.segment
+	}
+	return nil
+}
+
+// use returns the compiled definition that a reference names. If there is none, it reports why.
+func (c *compiler) use(reference document.Node, isSegment bool, report *document.Report) *slot {
+	if !reference.IsScalar() {
+		report.Errorf(reference, "a reference must be a name, not %s", reference.Describe())
+		return nil
+	}
+	s := c.definitions.resolve(name{reference.Text(), isSegment})
+	if !s.node.Exists() {
+		home := map[bool]string{false: `; define it under "$evaluators"`, true: `; define it under "segments"`}[isSegment]
+		report.Errorf(reference, "there is no %s%s", s.name, cmp.Or(spelling.Hint(s.name.text, c.definitions.names(isSegment)), home))
+		return nil
+	}
+	if !s.checked {
+		c.report(s.name.String(), "", c.check(s))
+	}
+	if s.invalid {
+		report.Errorf(reference, "it uses %s, which is invalid; mend that", s.name)
+		return nil
+	}
+	return s
+}
+
+// check compiles a definition, unless that is known to go without a word.
+func (c *compiler) check(s *slot) []document.Problem {
+	var report document.Report
+	s.checked, s.invalid = true, true // until shown otherwise, in case it leads back to itself
+	switch {
+	case s.fault != nil:
+		report.Add(s.fault)
+	case s.compiled && !s.doubtful:
+	case s.name.isSegment:
+		if segment := c.rules.CompileSegment(s.name.text, c.Data(s.node, &report), &report); !s.compiled {
+			s.segment = segment
+		}
+	default:
+		if rule := c.logic.Compile(s.node, &report); !s.compiled {
+			s.rule = rule
+		}
+	}
+	s.invalid = report.Errors > 0
+	s.compiled, s.doubtful = s.compiled || !s.invalid, len(report.Problems) > 0
+	return report.Problems
+}
+
+// checkRemaining reports on the definitions that no compiled flag has needed. Their faults harm no flag.
+func (c *compiler) checkRemaining() {
+	for _, s := range c.definitions.order {
+		c.definitions.resolve(s.name)
+	}
+	for _, s := range c.definitions.order {
+		if s.name.isSegment && !s.used && c.options.Advise {
+			c.report(s.name.String(), "", []document.Problem{{Position: s.key.Position(), Warning: true, Message: "nothing uses it; remove it"}})
+		}
+		if s.checked {
+			continue
+		}
+		problems := c.check(s)
+		if s.invalid && s.used && s.fault == nil && !s.name.isSegment {
+			continue // it is used as data, and need not be a rule
+		}
+		for i := range problems {
+			problems[i].Warning = true
+		}
+		c.report(s.name.String(), "", problems)
+	}
+}
+
+// Data implements logic.References.
+func (c *compiler) Data(n document.Node, report *document.Report) document.Node {
+	if len(c.definitions.order) == 0 {
+		return n
+	}
+	l := c.definitions.link(n)
+	if l.fault != nil {
+		report.Add(l.fault)
+		return document.Node{}
+	}
+	if l.size == 0 {
+		return n
+	}
+	const memoryPerByte = 4 // a copy costs more than its text
+	if c.expanded += memoryPerByte * int64(l.size); c.expanded > c.options.maxSize() {
+		report.Errorf(n, "references outside \"targeting\" are copied, and expand past the size limit of %s; use a segment, or raise --max-document-size",
+			document.FormatSize(c.options.maxSize()))
+		return document.Node{}
+	}
+	expanded, err := document.Reparse(string(new(expander).appendExpanded(nil, n, l.uses)), n.Position())
+	if err != nil {
+		report.Errorf(n, "with its references it is nested too deeply; flatten it")
+	}
+	return expanded
+}

@@ -1,0 +1,141 @@
+package engine
+
+import (
+	"iter"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/spelling"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// A Variant is one of a flag's values.
+type Variant struct {
+	Name  string
+	Value value.Value
+	JSON  string // compact, with numbers as they were written
+	Int   int64  // exact, if IsInt
+	IsInt bool   // it is a whole number that fits 64 bits
+}
+
+// variants is never empty. Flags with the same variants share one.
+type variants struct {
+	list   []Variant
+	byName map[string]int // nil if the list is short
+	json   string
+}
+
+const noVariant = -1
+
+func (v *variants) index(name string) int {
+	if v.byName != nil {
+		if i, ok := v.byName[name]; ok {
+			return i
+		}
+		return noVariant
+	}
+	for i := range v.list {
+		if v.list[i].Name == name {
+			return i
+		}
+	}
+	return noVariant
+}
+
+// namedBy returns the variant that a rule's result names.
+func (v *variants) namedBy(f *logic.Frame, result value.Value) int {
+	switch result.Kind() {
+	case value.KindString:
+		return v.index(result.Text())
+	case value.KindBool:
+		return v.index(strconv.FormatBool(result.Bool()))
+	case value.KindNumber:
+		if i := v.index(f.NumberText(result.Number())); i != noVariant {
+			return i
+		}
+		// The name may be another spelling of the number, such as 1.50.
+		return slices.IndexFunc(v.list, func(candidate Variant) bool {
+			number, ok := document.ParseNumber(candidate.Name)
+			return ok && number == result.Number()
+		})
+	}
+	return noVariant
+}
+
+// lookup returns the variant that a field names, or noVariant.
+func (v *variants) lookup(name document.Node) int {
+	if !name.IsScalar() {
+		return noVariant
+	}
+	if i := v.index(name.Text()); i != noVariant {
+		return i
+	}
+	return v.namedBy(new(logic.Frame), name.Value())
+}
+
+// Find implements rules.Variants. After an error it returns the first variant, so that compiling can go on.
+func (v *variants) Find(name document.Node, report *document.Report) int {
+	i := v.lookup(name)
+	if i == noVariant {
+		report.Errorf(name, "there is no variant %s%s", name.Describe(), spelling.Hint(name.Text(), v.names()))
+	}
+	return max(i, 0)
+}
+
+// Name implements rules.Variants.
+func (v *variants) Name(index int) string { return v.list[index].Name }
+
+func (v *variants) names() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for i := range v.list {
+			if !yield(v.list[i].Name) {
+				return
+			}
+		}
+	}
+}
+
+func newVariants(written document.Node, json string, report *document.Report) *variants {
+	const mostScanned = 8
+	v := &variants{list: make([]Variant, 0, written.Len()), json: json}
+	if written.Len() > mostScanned {
+		v.byName = make(map[string]int, written.Len())
+	}
+	for name, n := range written.Members() {
+		variant := Variant{Name: strings.Clone(name.Text()), Value: n.Value(), JSON: string(n.AppendJSON(nil))}
+		if n.Kind() == value.KindNumber {
+			variant.Int, variant.IsInt = n.Int()
+		}
+		if v.byName != nil {
+			v.byName[variant.Name] = len(v.list)
+		}
+		v.list = append(v.list, variant)
+		warnOfVariant(n, &variant, &v.list[0], report)
+	}
+	return v
+}
+
+func warnOfVariant(at document.Node, variant, first *Variant, report *document.Report) {
+	name, kind := document.Shorten(variant.Name), variant.Value.Kind()
+	switch {
+	case kind == value.KindNull:
+		report.Warnf(at, "variant %q has no value, so asking for it fails; give it one", name)
+	case kind != first.Value.Kind() && !first.Value.IsNull():
+		report.Warnf(at, "variant %q is %s, but %q is %s; give all variants one type", name, kind, document.Shorten(first.Name), first.Value.Kind())
+	case math.Abs(variant.Value.Number()) >= 1<<53:
+		report.Warnf(at, "variant %q is beyond ±(2^53-1), so clients that read it as a float lose digits; text is safer", name)
+	}
+}
+
+// variantTypes says, for each "type" that a flag may declare, whether a variant has it.
+var variantTypes = map[string]func(*Variant) bool{
+	"boolean": func(v *Variant) bool { return v.Value.Kind() == value.KindBool },
+	"string":  func(v *Variant) bool { return v.Value.Kind() == value.KindString },
+	"integer": func(v *Variant) bool { return v.IsInt },
+	"number":  func(v *Variant) bool { return v.Value.Kind() == value.KindNumber },
+	"object":  func(v *Variant) bool { return v.Value.Kind() >= value.KindList },
+}

@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"sync"
+
+	"github.com/zeebo/xxh3"
+)
+
+// A View is the flags that a selector picks, with one for each key.
+type View struct {
+	snapshot *Snapshot
+	gather   func() []candidate
+	bySource bool
+
+	// Most views are never asked for, so the rest is filled in on first use.
+	loading    sync.Once
+	candidates []candidate
+	flags      []*Flag
+	byKey      map[string]*Flag
+
+	hashing     sync.Once
+	fingerprint uint64
+}
+
+func (v *View) load() { v.loading.Do(v.index) }
+
+func (v *View) index() {
+	v.candidates = v.gather()
+	v.byKey = make(map[string]*Flag, len(v.candidates))
+	for _, c := range v.candidates {
+		v.byKey[c.flag.Key] = c.flag
+	}
+	if len(v.byKey) < len(v.candidates) {
+		v.chooseWinners()
+	}
+	v.flags = make([]*Flag, 0, len(v.byKey))
+	for _, c := range v.candidates {
+		if len(v.byKey) == len(v.candidates) || v.byKey[c.flag.Key] == c.flag {
+			v.flags = append(v.flags, c.flag)
+		}
+	}
+}
+
+// chooseWinners settles keys that are in several sets as flagd does: the latest source wins, and
+// within it the greatest set, or under a selector of a source the smallest.
+func (v *View) chooseWinners() {
+	winners := make(map[string]candidate, len(v.byKey))
+	for _, c := range v.candidates {
+		switch best, contested := winners[c.flag.Key]; {
+		case !contested, c.rank > best.rank:
+		case c.rank < best.rank:
+			continue
+		case c.hidden != best.hidden:
+			if c.hidden {
+				continue
+			}
+		case v.bySource:
+			continue
+		}
+		winners[c.flag.Key], v.byKey[c.flag.Key] = c, c.flag
+	}
+}
+
+// Lookup returns a flag, or nil.
+func (v *View) Lookup(key string) *Flag {
+	v.load()
+	return v.byKey[key]
+}
+
+// Flags returns the flags, ordered by set and then key. The caller must not change the slice.
+func (v *View) Flags() []*Flag {
+	v.load()
+	return v.flags
+}
+
+// Fingerprint identifies the view's definitions. Daemons that serve the same flags agree on it.
+func (v *View) Fingerprint() uint64 {
+	v.hashing.Do(func() {
+		v.load()
+		var sum digest
+		for _, c := range v.candidates {
+			f := c.flag
+			sum = combine(combine(sum, v.snapshot.digest(f)), digestOf(nil, f.Key, f.Set, f.Source))
+			if v.byKey[f.Key] != f {
+				sum = combine(sum, xxh3.Uint128{})
+			}
+		}
+		v.fingerprint = sum.Lo
+	})
+	return v.fingerprint
+}

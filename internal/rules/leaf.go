@@ -1,0 +1,191 @@
+package rules
+
+import (
+	"regexp"
+	"regexp/syntax"
+	"slices"
+	"strings"
+
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/spelling"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// Operators lists what a leaf's "op" may be.
+var Operators = []string{
+	"eq", "neq", "in", "not_in", "contains", "starts_with", "ends_with",
+	"gt", "gte", "lt", "lte", "between", "exists", "present", "regex", "has_any",
+}
+
+// An attribute is a dotted path into the context.
+type attribute struct {
+	name string
+	path logic.Path
+}
+
+func (a *attribute) read(e *Evaluation) value.Value {
+	v := e.Attribute(&a.path)
+	if e.Tracing() {
+		a.note(e, v)
+	}
+	return v
+}
+
+func (a *attribute) note(e *Evaluation, v value.Value) {
+	if v.IsNull() {
+		e.Note(a.name + " is missing")
+	} else {
+		e.Note(a.name + " is " + logic.Brief(v))
+	}
+}
+
+// A leaf compares an attribute with a fixed value.
+type leaf struct {
+	attribute
+	op, as  string
+	operand value.Value
+	test    test
+}
+
+type test func(e *Evaluation, v value.Value) bool
+
+func (l *leaf) holds(e *Evaluation) bool { return l.test(e, l.read(e)) }
+
+func (l *leaf) label() string {
+	label := l.name + " " + l.op
+	if !l.operand.IsNull() {
+		label += " " + logic.Brief(l.operand)
+	}
+	if l.as != "" {
+		label += " as " + l.as
+	}
+	return label
+}
+
+func (w *walk) attribute(n document.Node) attribute {
+	name := strings.Clone(n.Text())
+	if slices.Contains(strings.Split(name, "."), "") {
+		w.Errorf(n, "%s is not a path such as user.plan", n.Describe())
+	}
+	a := attribute{name, logic.ParsePath(name)}
+	if a.path.ReadsKey() && name != "" {
+		w.Errorf(n, "a condition can't read its flag's key")
+	}
+	return a
+}
+
+func (w *walk) leaf(n document.Node) condition {
+	if !w.Object(n, "a condition", "attr", "op", "value", "as") {
+		return nil
+	}
+	attr, hasAttr := w.Name(n, "a condition", "attr")
+	op, hasOp := w.Name(n, "a condition", "op")
+	if !hasAttr || !hasOp {
+		return nil
+	}
+	known := slices.Index(Operators, op.Text())
+	if known < 0 {
+		w.Errorf(op, "unknown operator %s%s", op.Describe(), spelling.Hint(op.Text(), slices.Values(Operators)))
+		return nil
+	}
+	l := &leaf{attribute: w.attribute(attr), op: Operators[known]}
+	operand := n.Get("value")
+	switch takesValue := l.op != "exists" && l.op != "present"; {
+	case takesValue && !operand.Exists():
+		w.Errorf(n, `%q needs the field "value"`, l.op)
+	case !takesValue && operand.Exists():
+		w.Errorf(operand, `%q takes no value; for the opposite, put the condition under "not"`, l.op)
+	case n.Get("as").Exists():
+		w.scaledTest(l, n.Get("as"), operand)
+	default:
+		l.operand = operand.Value()
+		l.test = w.plainTest(l, operand)
+	}
+	return l
+}
+
+func (w *walk) plainTest(l *leaf, operand document.Node) test {
+	want := l.operand
+	switch l.op {
+	case "exists":
+		return func(_ *Evaluation, v value.Value) bool { return v.Truthy() }
+	case "present":
+		return func(_ *Evaluation, v value.Value) bool { return !v.IsNull() }
+	case "eq", "neq":
+		w.scalar(operand, l.op)
+		same := l.op == "eq"
+		return func(_ *Evaluation, v value.Value) bool { return logic.Identical(v, want) == same }
+	case "in", "not_in", "has_any":
+		return w.setTest(l, operand)
+	case "contains", "starts_with", "ends_with", "regex":
+		return w.textTest(l, operand)
+	}
+	return orderTest(w, l, operand, numbers)
+}
+
+func (w *walk) scalar(n document.Node, op string) {
+	if !n.IsScalar() {
+		w.Errorf(n, "%q compares with text, a number or a boolean, not %s", op, n.Describe())
+	}
+}
+
+func (w *walk) setTest(l *leaf, operand document.Node) test {
+	if !w.List(operand, `the value of "`+l.op+`"`) {
+		return nil
+	}
+	for _, item := range operand.Items() {
+		w.scalar(item, l.op)
+	}
+	set, wanted := logic.NewSet(l.operand), l.op == "in"
+	if l.op == "has_any" {
+		return func(e *Evaluation, v value.Value) bool { return set.SharesAny(&e.Frame, v) }
+	}
+	return func(_ *Evaluation, v value.Value) bool { return set.Has(v) == wanted }
+}
+
+func (w *walk) textTest(l *leaf, operand document.Node) test {
+	if operand.Kind() != value.KindString {
+		w.Errorf(operand, "%q needs text, not %s; put it in quotes", l.op, operand.Describe())
+		return nil
+	}
+	text := l.operand.Text()
+	switch l.op {
+	case "starts_with":
+		return func(_ *Evaluation, v value.Value) bool { return isText(v) && strings.HasPrefix(v.Text(), text) }
+	case "ends_with":
+		return func(_ *Evaluation, v value.Value) bool { return isText(v) && strings.HasSuffix(v.Text(), text) }
+	case "contains":
+		return func(e *Evaluation, v value.Value) bool {
+			return isText(v) && e.SpendText(v.Len()) && strings.Contains(v.Text(), text)
+		}
+	}
+	pattern, size, err := compilePattern(text)
+	if err != nil {
+		w.Errorf(operand, "bad pattern: %s; the syntax is RE2's", document.Shorten(strings.TrimPrefix(err.Error(), "error parsing regexp: ")))
+		return nil
+	}
+	w.inexact("a regular expression")
+	return func(e *Evaluation, v value.Value) bool {
+		return isText(v) && e.SpendText(v.Len()*size) && pattern.MatchString(v.Text())
+	}
+}
+
+// compilePattern also returns the pattern's size, which bounds the steps that it takes per byte.
+func compilePattern(text string) (*regexp.Regexp, int, error) {
+	pattern, err := regexp.Compile(text)
+	if err != nil {
+		return nil, 0, err
+	}
+	tree, err := syntax.Parse(text, syntax.Perl)
+	if err != nil {
+		return nil, 0, err
+	}
+	program, err := syntax.Compile(tree.Simplify())
+	if err != nil {
+		return nil, 0, err
+	}
+	return pattern, len(program.Inst), nil
+}
+
+func isText(v value.Value) bool { return v.Kind() == value.KindString }

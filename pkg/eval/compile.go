@@ -1,0 +1,134 @@
+// Package eval compiles flag documents, and evaluates their flags. It does no I/O.
+//
+// [Compile] turns one source's JSON or YAML into a [Layer], and [Merge] turns layers into a
+// [Snapshot], which answers for its flags without a lock. Package sync keeps a snapshot current.
+package eval
+
+import (
+	"context"
+
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/rules"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// DefaultMaxDocumentSize is the usual limit on a document, in bytes.
+const DefaultMaxDocumentSize = document.DefaultMaxSize
+
+// Generation is one of the ways in which flagd has assigned subjects to the buckets of
+// "fractional". The zero value means that nobody chose, and acts as FractionalV3.
+type Generation uint8
+
+// The generations.
+const (
+	FractionalV1 = Generation(logic.V1) // flagd up to 0.14
+	FractionalV2 = Generation(logic.V2) // flagd 0.15 to 0.18
+	FractionalV3 = Generation(logic.V3) // flagd from 0.19
+)
+
+// ParseGeneration reads "v1", "v2" or "v3".
+func ParseGeneration(text string) (Generation, error) {
+	g, err := logic.ParseGeneration(text)
+	return Generation(g), err
+}
+
+func (g Generation) String() string { return logic.Generation(g).String() }
+
+// Options say how documents are compiled. The zero value suits most uses.
+type Options struct {
+	// Fractional is the generation of the flags whose metadata names none.
+	Fractional Generation
+	// Strict refuses a whole document if it has an invalid flag.
+	Strict bool
+	// MaxDocumentSize is in bytes, and at most 1 GiB. If zero, it is DefaultMaxDocumentSize.
+	MaxDocumentSize int64
+	// Conditions are what a rule's {custom: NAME} may name.
+	Conditions map[string]Condition
+}
+
+// A Condition decides a rule's {custom: NAME, params: {…}}. It gets its own copies of the
+// evaluation's attributes and of the rule's params, and may be called from many goroutines.
+// An error or a panic makes the evaluation fail with the code GENERAL.
+type Condition func(ctx context.Context, attributes, params map[string]any) (bool, error)
+
+func (c Condition) decide(caller any, attributes, params value.Value) (bool, error) {
+	ctx, ok := caller.(context.Context)
+	if !ok {
+		ctx = context.Background()
+	}
+	return c(ctx, asMap(attributes), asMap(params))
+}
+
+func asMap(object value.Value) map[string]any {
+	members, _ := object.Any().(map[string]any)
+	return members
+}
+
+// A Problem is a fault in a document.
+type Problem struct {
+	Source       string // with credentials removed
+	Line, Column int    // from 1; zero if the fault has no one place
+	Flag         string // the key of the flag that it is in, if any
+	// Warning says that all is served as written. Otherwise a flag is invalid, or the document unusable.
+	Warning bool
+	Message string
+}
+
+// Error returns "FILE:LINE:COLUMN: MESSAGE".
+func (p *Problem) Error() string {
+	inner := engine.Problem{Source: p.Source}
+	inner.Line, inner.Column, inner.Message = p.Line, p.Column, p.Message
+	return inner.Error()
+}
+
+func appendProblems(dst []Problem, problems ...engine.Problem) []Problem {
+	for _, p := range problems {
+		dst = append(dst, Problem{p.Source, p.Line, p.Column, p.Flag, p.Warning, p.Message})
+	}
+	return dst
+}
+
+// A Layer is the compiled document of one source. It is immutable.
+type Layer engine.Layer
+
+// Compile compiles a JSON or YAML document. source names it in messages and for selectors.
+//
+// previous is the source's last layer, compiled with the same options, or nil. Flags that have not
+// changed are taken from it, and so is the last good version of a flag that is invalid. Two calls
+// must not share it at once.
+//
+// An error means that the whole document is unusable, and is a [*Problem]. The result keeps nothing of data.
+func Compile(source string, data []byte, options Options, previous *Layer) (*Layer, []Problem, error) {
+	inner := engine.Options{
+		Fractional: logic.Generation(options.Fractional), Strict: options.Strict, MaxDocumentSize: options.MaxDocumentSize,
+		Customs: make(map[string]rules.Custom, len(options.Conditions)),
+	}
+	for name, condition := range options.Conditions {
+		inner.Customs[name] = condition.decide
+	}
+	layer, problems, fault := engine.Compile(source, data, inner, (*engine.Layer)(previous))
+	if fault != nil {
+		return nil, appendProblems(nil, problems...), &appendProblems(nil, *fault.(*engine.Problem))[0] //nolint:errorlint // it is never wrapped
+	}
+	return (*Layer)(layer), appendProblems(nil, problems...), nil
+}
+
+// A Snapshot is the flags of some sources at one moment. It is immutable, and safe for concurrent use.
+type Snapshot engine.Snapshot
+
+// Merge returns the snapshot of layers, of which later ones win, flag by flag. The problems are
+// those of flags that need a flag that doesn't exist, or each other.
+func Merge(layers ...*Layer) (*Snapshot, []Problem) {
+	inner := make([]*engine.Layer, len(layers))
+	for i, layer := range layers {
+		inner[i] = (*engine.Layer)(layer)
+	}
+	snapshot := engine.Merge(inner...)
+	var problems []Problem
+	for i := range layers {
+		problems = appendProblems(problems, snapshot.Problems(i)...)
+	}
+	return (*Snapshot)(snapshot), problems
+}
