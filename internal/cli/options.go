@@ -1,0 +1,37 @@
+package cli
+
+import (
+	"encoding/json"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/burgee-flags/burgee/pkg/eval"
+)
+
+// addOutputOption adds --output, which takes "text" (the default), "json" and any further formats.
+func addOutputOption(cmd *cobra.Command, further ...string) *string {
+	format := &choice{value: "text", allowed: append([]string{"text", "json"}, further...)}
+	cmd.Flags().Var(format, "output", "output `format`: "+strings.Join(format.allowed, ", "))
+	return &format.value
+}
+
+// addFractionalOption adds --fractional. The generation stays zero unless the user chooses one.
+func addFractionalOption(cmd *cobra.Command, into *eval.Generation) {
+	cmd.Flags().Var(&generation{into: into}, "fractional", "`generation` of the fractional hash: v1 (flagd up to 0.14), v2 (0.15 to 0.18) or v3 (the default)")
+}
+
+// addDocumentSizeOption adds --max-document-size.
+func addDocumentSizeOption(cmd *cobra.Command, into *int64) {
+	*into = eval.DefaultMaxDocumentSize
+	cmd.Flags().Var((*byteSize)(into), "max-document-size", "largest flag document, as a `size` such as 500kB or 1GiB")
+}
+
+// writeJSON prints a command's result for --output json.
+func writeJSON(w io.Writer, result any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(result)
+}

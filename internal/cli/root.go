@@ -1,0 +1,67 @@
+// Package cli is the flagd command line.
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/burgee-flags/burgee/internal/logging"
+	"github.com/burgee-flags/burgee/internal/redact"
+)
+
+const startName = "start"
+
+// Run runs the command that args name, and returns its exit status.
+func Run(ctx context.Context, build Build, args []string, stdout, stderr io.Writer) int {
+	root := newRootCommand(build.completed())
+	root.SetArgs(append([]string{}, args...)) // Given nil, cobra would read os.Args.
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	if text := redact.Error(err).Error(); text != "" {
+		fmt.Fprintln(stderr, "flagd:", printableLines(text))
+	}
+	return exitStatus(cmd, err)
+}
+
+func newRootCommand(build Build) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "flagd",
+		Short: "Burgee, a feature-flag daemon that speaks flagd's protocols",
+		Example: `  flagd start --uri file:flags.json
+  flagd help start`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRun: func(cmd *cobra.Command, _ []string) {
+			if cmd.Name() != startName && cmd.Flags().Changed("config") {
+				cmd.PrintErrln("flagd: --config is read only by start")
+			}
+		},
+	}
+	root.PersistentFlags().BoolP("debug", "x", false, "log at debug level")
+	root.PersistentFlags().String("config", "", "YAML, JSON or TOML `file` of options for start (default $HOME/.agent.yaml)")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+	})
+	root.AddCommand(
+		newStartCommand(build),
+		newVersionCommand(build),
+	)
+	return root
+}
+
+// printableLines keeps an error's own lines, but indents them, so that none passes for a log line.
+func printableLines(text string) string {
+	lines := strings.Split(strings.TrimSpace(text), "\n")
+	for i, line := range lines {
+		lines[i] = logging.Printable(strings.TrimSpace(line))
+	}
+	return strings.Join(lines, "\n  ")
+}

@@ -1,0 +1,208 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/burgee-flags/burgee/internal/spelling"
+)
+
+const variablePrefix = "FLAGD_"
+
+// settings fills in the options that the command line left out: from variables, else from a file.
+type settings struct {
+	flags   *pflag.FlagSet
+	options map[string]*pflag.Flag // by name
+	env     map[string]string      // without empty values, which count as unset
+	notes   []note                 // kept until the options have said how to log
+}
+
+type note struct {
+	level slog.Level
+	text  string
+}
+
+func newSettings(flags *pflag.FlagSet, environ []string) *settings {
+	s := &settings{flags: flags, options: map[string]*pflag.Flag{}, env: map[string]string{}}
+	flags.VisitAll(func(option *pflag.Flag) { s.options[option.Name] = option })
+	delete(s.options, "help")
+	for _, variable := range environ {
+		if name, value, _ := strings.Cut(variable, "="); value != "" {
+			s.env[name] = value
+		}
+	}
+	return s
+}
+
+func variableName(option string) string {
+	return variablePrefix + strings.ToUpper(strings.ReplaceAll(option, "-", "_"))
+}
+
+func (s *settings) notef(level slog.Level, format string, args ...any) {
+	s.notes = append(s.notes, note{level, fmt.Sprintf(format, args...)})
+}
+
+func (s *settings) log(logger *slog.Logger) {
+	for _, n := range s.notes {
+		logger.Log(context.Background(), n.level, n.text)
+	}
+}
+
+func (s *settings) apply() error {
+	if err := s.applyVariables(); err != nil {
+		return err
+	}
+	return s.applyFile()
+}
+
+func (s *settings) applyVariables() error {
+	byVariable := map[string]*pflag.Flag{}
+	for name, option := range s.options {
+		byVariable[variableName(name)] = option
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.env)) {
+		option, text := byVariable[name], s.env[name]
+		switch {
+		case option == nil && strings.HasPrefix(name, variablePrefix):
+			// No warning: providers have FLAGD_* variables of their own, and often share the environment.
+			s.notef(slog.LevelDebug, "%s is not an option, and is ignored", name)
+		case option == nil, option.Changed:
+		case option.Value.Type() == "port" && strings.HasPrefix(text, "tcp://"):
+			s.notef(slog.LevelWarn, "%s is ignored: it holds an address, as Kubernetes sets for a Service of that name", name)
+		default:
+			if err := s.set(option, name, text); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *settings) applyFile() error {
+	path, named := s.options["config"].Value.String(), true
+	if path == "" {
+		if path, named = defaultConfigFile(s.env), false; path == "" {
+			return nil
+		}
+	}
+	entries, err := readConfigFile(path)
+	if err != nil && !named {
+		// Its name is common enough to belong to another program.
+		s.notef(slog.LevelWarn, "ignoring %v", err)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	s.notef(slog.LevelInfo, "using config file: %s", path)
+	for _, key := range slices.Sorted(maps.Keys(entries)) {
+		name := strings.ToLower(key)
+		switch option := s.options[name]; {
+		case option == nil, name == "config":
+			hint := spelling.Hint(name, maps.Keys(s.options))
+			s.notef(slog.LevelWarn, "%s: %q is not an option that a file can set, and is ignored%s", path, key, hint)
+		case !option.Changed && entries[key] != nil:
+			if err := s.set(option, path+": "+key, entries[key]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// set gives an option a variable's text or a file's value. Errors leave it out: it may be a secret.
+func (s *settings) set(option *pflag.Flag, where string, value any) (err error) {
+	switch target := option.Value.(type) {
+	case pflag.SliceValue:
+		err = s.setList(target, where, value)
+	case *pairs:
+		err = setPairs(target, value)
+	case *documents:
+		err = setJSON(target, value)
+	default:
+		err = setScalar(target, value)
+	}
+	if errors.Is(err, errNotJSON) {
+		// flagd ignores it too. To honour it now would change what rules see.
+		s.notef(slog.LevelWarn, "%s is ignored: %v", where, err)
+		return nil
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", where, err)
+	}
+	option.Changed = true
+	return nil
+}
+
+func setScalar(option pflag.Value, value any) error {
+	text, err := scalarText(value)
+	if err != nil {
+		return err
+	}
+	return option.Set(text)
+}
+
+func (s *settings) setList(option pflag.SliceValue, where string, value any) error {
+	if text, ok := value.(string); ok {
+		if strings.Contains(text, ",") {
+			s.notef(slog.LevelWarn, "%s is split at white space, not at its commas", where)
+		}
+		return option.Replace(strings.Fields(text))
+	}
+	items, ok := value.([]any)
+	if !ok {
+		return errors.New("want a list")
+	}
+	texts := make([]string, len(items))
+	for i, item := range items {
+		var err error
+		if texts[i], err = scalarText(item); err != nil {
+			return fmt.Errorf("item %d: %w", i+1, err)
+		}
+	}
+	return option.Replace(texts)
+}
+
+var errNotJSON = errors.New(`write it as a JSON object, such as {"key":"value"}`)
+
+func setPairs(option *pairs, value any) error {
+	if text, ok := value.(string); ok {
+		var object map[string]any
+		if decodeJSON([]byte(text), &object) != nil {
+			return errNotJSON
+		}
+		value = object
+	}
+	entries, ok := value.(map[string]any)
+	if !ok {
+		return errors.New("want a map of keys to values")
+	}
+	*option = pairs{}
+	for key, item := range entries {
+		text, err := scalarText(item)
+		if err != nil {
+			return fmt.Errorf("%q: %w", key, err)
+		}
+		(*option)[key] = text
+	}
+	return nil
+}
+
+func setJSON(option pflag.Value, value any) error {
+	if text, ok := value.(string); ok {
+		return option.Set(text)
+	}
+	data, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return option.Set(string(data))
+}

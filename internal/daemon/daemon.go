@@ -1,0 +1,170 @@
+// Package daemon wires sources, the store, the servers and telemetry into a running process.
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	gosync "sync"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/management"
+	"github.com/burgee-flags/burgee/internal/metrics"
+	"github.com/burgee-flags/burgee/internal/server"
+	"github.com/burgee-flags/burgee/internal/sourcespec"
+	"github.com/burgee-flags/burgee/pkg/eval"
+	"github.com/burgee-flags/burgee/pkg/sync"
+	"github.com/burgee-flags/burgee/pkg/telemetry"
+)
+
+// The process is gone within 5 s of a signal: the servers drain for up to 3 s, and then telemetry is flushed.
+const (
+	flushTime    = time.Second
+	shutdownTime = 4500 * time.Millisecond
+)
+
+// Config is everything that the options of "flagd start" decide.
+type Config struct {
+	Version string
+	Logger  *slog.Logger
+
+	Sources  []sourcespec.Spec
+	Flags    eval.Options
+	CacheDir string
+
+	Bind                                      string
+	Port, ManagementPort, SyncPort, OFREPPort int
+	SocketPath, SyncSocketPath                string
+	CertPath, KeyPath                         string
+	OFREPTLS                                  bool
+
+	// Of these two, Run fills in the fields that are not options.
+	Server    server.Config
+	Telemetry telemetry.Config
+}
+
+// Run serves until ctx ends, and then returns nil. The process should exit when it returns:
+// whatever is still stuck once the time for shutting down is up, such as a read from a dead mount, is left behind.
+func Run(ctx context.Context, config Config) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	done := make(chan error, 1)
+	go func() { done <- run(ctx, stop, config) }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(shutdownTime):
+		// Nothing is logged, since a log that nobody reads may be what is stuck.
+		return failure(ctx)
+	}
+}
+
+// A serverError is why a daemon stopped without being asked to.
+type serverError struct{ error }
+
+func failure(ctx context.Context) error {
+	if cause, ok := context.Cause(ctx).(serverError); ok { //nolint:errorlint // A cause is never wrapped.
+		return cause.error
+	}
+	return nil
+}
+
+// A daemon holds the parts, ready to serve.
+type daemon struct {
+	config    Config
+	listeners *listeners
+	store     *sync.Store
+	metrics   *metrics.Metrics
+	telemetry *telemetry.Telemetry
+}
+
+func run(ctx context.Context, stop context.CancelCauseFunc, config Config) error {
+	d := &daemon{config: config, metrics: metrics.New()}
+	var err error
+	if d.listeners, err = openListeners(config); err != nil {
+		return err
+	}
+	defer d.listeners.close()
+	if err := d.openStore(); err != nil {
+		return err
+	}
+	if err := d.startTelemetry(ctx); err != nil {
+		return err
+	}
+	d.listeners.announce(d.logger("start"))
+	d.serve(ctx, stop)
+	return failure(ctx)
+}
+
+func (d *daemon) logger(component string) *slog.Logger {
+	return d.config.Logger.With("component", component)
+}
+
+func (d *daemon) openStore() (err error) {
+	sources := make([]sync.Source, len(d.config.Sources))
+	for i, spec := range d.config.Sources {
+		if sources[i], err = sourcespec.Open(spec); err != nil {
+			return err
+		}
+	}
+	d.store, err = sync.NewStore(sync.Config{
+		Sources: sources, Options: d.config.Flags, CacheDir: d.config.CacheDir,
+		Logger: d.logger("sync"), OnReload: d.traceReload,
+	})
+	return err
+}
+
+// serve returns once ctx has ended and every part has stopped. A server that fails ends ctx.
+func (d *daemon) serve(ctx context.Context, stop context.CancelCauseFunc) {
+	check := func(name string, err error) {
+		if err != nil && ctx.Err() == nil {
+			stop(serverError{fmt.Errorf("serving %s: %w", name, err)})
+		}
+	}
+	var background, servers gosync.WaitGroup
+
+	// The management port outlasts the others, so that probes see the daemon drain.
+	managing, stopManaging := context.WithCancel(context.WithoutCancel(ctx))
+	background.Go(func() {
+		check("management", management.Serve(managing, d.listeners.management, management.Config{
+			Version: d.config.Version,
+			Ready:   func() bool { return ctx.Err() == nil && isClosed(d.store.Ready()) },
+			Sources: d.store.Status, Metrics: d.telemetry.MetricsHandler(), Logger: d.logger("management"),
+		}))
+	})
+	background.Go(func() { d.store.Run(ctx) })
+
+	awaitFirstLoad(ctx, d.store)
+	for _, s := range d.listeners.services {
+		config := d.config.Server
+		config.Flags, config.Metrics, config.Logger = storeFlags{d.store}, d.metrics, d.logger(s.name)
+		config.Tracer, config.Propagator = d.telemetry.Tracer(), d.telemetry.Propagator()
+		servers.Go(func() { check(s.name, s.serve(ctx, s.listener, s.tls, config)) })
+	}
+
+	select {
+	case <-d.store.Ready():
+		d.logger("start").Info("ready")
+	case <-ctx.Done():
+	}
+	<-ctx.Done()
+	background.Go(func() { d.logger("start").Info("shutting down") })
+	servers.Wait()
+	stopManaging()
+	d.flushTelemetry(ctx)
+	background.Wait()
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}

@@ -1,0 +1,85 @@
+package daemon
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"log/slog"
+	"net"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/certs"
+	"github.com/burgee-flags/burgee/internal/listen"
+	"github.com/burgee-flags/burgee/internal/server"
+)
+
+// certificateInterval is the least time between two reads of the server's certificate.
+const certificateInterval = time.Second
+
+type listeners struct {
+	management net.Listener
+	services   []service
+}
+
+// A service is one of the listeners that serve flags.
+type service struct {
+	name     string
+	serve    func(context.Context, net.Listener, *tls.Config, server.Config) error
+	port     int
+	socket   string // replaces the port
+	secure   bool
+	listener net.Listener
+	tls      *tls.Config
+}
+
+// openListeners binds everything before any work is done, so that an address in use fails at once.
+func openListeners(config Config) (*listeners, error) {
+	var tlsConfig *tls.Config
+	var err error
+	if config.CertPath != "" || config.KeyPath != "" {
+		files := certs.Files{Cert: config.CertPath, Key: config.KeyPath, Interval: certificateInterval, Logger: config.Logger.With("component", "tls")}
+		if tlsConfig, err = certs.Server(files); err != nil {
+			return nil, fmt.Errorf("the server's certificate: %w", err)
+		}
+	}
+
+	l := new(listeners)
+	if l.management, err = listen.TCP(config.Bind, config.ManagementPort); err != nil {
+		return nil, fmt.Errorf("management: %w", err)
+	}
+	for _, s := range []service{
+		{name: "evaluation", serve: server.ServeEvaluation, port: config.Port, socket: config.SocketPath, secure: true},
+		{name: "sync", serve: server.ServeSync, port: config.SyncPort, socket: config.SyncSocketPath, secure: true},
+		{name: "ofrep", serve: server.ServeOFREP, port: config.OFREPPort, secure: config.OFREPTLS},
+	} {
+		if s.socket != "" {
+			s.listener, err = listen.Unix(s.socket)
+		} else {
+			s.listener, err = listen.TCP(config.Bind, s.port)
+		}
+		if err != nil {
+			l.close()
+			return nil, fmt.Errorf("%s: %w", s.name, err)
+		}
+		if s.secure {
+			s.tls = tlsConfig.Clone()
+		}
+		l.services = append(l.services, s)
+	}
+	return l, nil
+}
+
+// announce logs each address, which is the only way to learn it when its port was 0.
+func (l *listeners) announce(logger *slog.Logger) {
+	logger.Info("listening", "listener", "management", "address", l.management.Addr().String(), "tls", false)
+	for _, s := range l.services {
+		logger.Info("listening", "listener", s.name, "address", s.listener.Addr().String(), "tls", s.tls != nil)
+	}
+}
+
+func (l *listeners) close() {
+	l.management.Close()
+	for _, s := range l.services {
+		s.listener.Close()
+	}
+}

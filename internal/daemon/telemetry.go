@@ -1,0 +1,73 @@
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"strings"
+	gosync "sync"
+	"time"
+
+	"github.com/go-logr/logr"
+	"go.opentelemetry.io/otel"
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/codes"
+	sdkmetric "go.opentelemetry.io/otel/sdk/metric"
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/burgee-flags/burgee/internal/metrics"
+	"github.com/burgee-flags/burgee/internal/redact"
+	"github.com/burgee-flags/burgee/pkg/sync"
+	"github.com/burgee-flags/burgee/pkg/telemetry"
+)
+
+func (d *daemon) startTelemetry(ctx context.Context) (err error) {
+	config := d.config.Telemetry
+	config.ServiceName, config.ServiceVersion, config.Logger = "flagd", d.config.Version, d.logger("otel")
+	config.Producers = []sdkmetric.Producer{d.metrics, metrics.Sources(d.store.Status)}
+
+	// OpenTelemetry reports its faults only through these two globals, or else in a format of its own.
+	otel.SetErrorHandler(&faultLog{logger: config.Logger})
+	otel.SetLogger(logr.FromSlogHandler(config.Logger.Handler()))
+
+	d.telemetry, err = telemetry.New(ctx, config)
+	return err
+}
+
+func (d *daemon) flushTelemetry(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), flushTime)
+	defer cancel()
+	if err := d.telemetry.Shutdown(ctx); err != nil {
+		d.logger("otel").Warn("the last telemetry was not delivered", "error", redact.Error(err))
+	}
+}
+
+func (d *daemon) traceReload(reload sync.Reload) {
+	tracer := d.telemetry.Tracer()
+	if tracer == nil {
+		return
+	}
+	_, span := tracer.Start(context.Background(), "flagSync", trace.WithTimestamp(reload.Start),
+		trace.WithAttributes(attribute.String("feature_flag.source", strings.ToValidUTF8(redact.Name(reload.Source.Name), "\uFFFD"))))
+	if reload.Err != nil {
+		span.SetStatus(codes.Error, strings.ToValidUTF8(reload.Err.Error(), "\uFFFD"))
+	}
+	span.End(trace.WithTimestamp(reload.End))
+}
+
+// A faultLog passes on OpenTelemetry's errors. A collector that is down causes one every few
+// seconds, so all but one a minute go to the debug level.
+type faultLog struct {
+	logger *slog.Logger
+	mu     gosync.Mutex
+	warned time.Time
+}
+
+func (f *faultLog) Handle(err error) {
+	level := slog.LevelDebug
+	f.mu.Lock()
+	if f.warned.IsZero() || time.Since(f.warned) >= time.Minute {
+		level, f.warned = slog.LevelWarn, time.Now()
+	}
+	f.mu.Unlock()
+	f.logger.Log(context.Background(), level, "telemetry failed", "error", redact.Error(err))
+}
