@@ -1,0 +1,70 @@
+// Package server answers on the daemon's evaluation, OFREP and sync ports. It knows protocols, and
+// leaves everything about flags to the engine.
+package server
+
+import (
+	"log/slog"
+	"time"
+
+	"go.opentelemetry.io/otel/propagation"
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/metrics"
+	"github.com/burgee-flags/burgee/pkg/sync"
+)
+
+// Flags is what the servers need from the store.
+type Flags interface {
+	// Snapshot returns the flags being served. It is never nil.
+	Snapshot() *engine.Snapshot
+	// Changed returns a channel that closes when the next snapshot is served.
+	Changed() <-chan struct{}
+	// Ready returns a channel that closes once every source has delivered.
+	Ready() <-chan struct{}
+	Status() []sync.Status
+}
+
+// Config configures the servers. Only Flags, Metrics and Logger are required.
+type Config struct {
+	Flags      Flags
+	Metrics    *metrics.Metrics
+	Logger     *slog.Logger
+	Tracer     trace.Tracer // nil when tracing is off, which then costs nothing
+	Propagator propagation.TextMapPropagator
+
+	// ContextValues override a caller's context, and are sent to in-process providers.
+	ContextValues map[string]string
+	// ContextHeaders maps header names to context keys, which override everything else.
+	ContextHeaders map[string]string
+	// CORSOrigins are the origins that may read replies. If empty, any may read evaluations, and
+	// none the sync port.
+	CORSOrigins []string
+
+	// StreamDeadline ends event and sync streams. If zero, they stay open.
+	StreamDeadline time.Duration
+	// MaxRequestBody is in bytes. If zero, there is no limit.
+	MaxRequestBody int64
+	// MaxRequestHeader is in bytes. If zero, 1 MiB.
+	MaxRequestHeader int64
+	// KeepAliveMinTime is how often a gRPC client of the sync port may ping. If zero, as often as
+	// it likes, with or without a stream.
+	KeepAliveMinTime             time.Duration
+	KeepAlivePermitWithoutStream bool
+
+	// MixedProtocols lets one HTTP/2 connection carry gRPC beside other protocols, at a cost in speed.
+	MixedProtocols bool
+	// StrictNumericRange makes typed numbers beyond ±(2^53−1) a type mismatch.
+	StrictNumericRange bool
+	// DisableSyncMetadata turns GetMetadata off.
+	DisableSyncMetadata bool
+	// SyncHTTP serves GET /v1/flags on the sync port.
+	SyncHTTP bool
+
+	// SSE serves OFREP's event stream, and names it in bulk replies.
+	SSE bool
+	// SSEInactivityDelay is the number of seconds after which an idle client should close the stream.
+	SSEInactivityDelay int
+	// SSEPublicURL is where clients reach the stream, if not where they reach OFREP.
+	SSEPublicURL string
+}

@@ -1,0 +1,148 @@
+package server
+
+import (
+	"context"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/codes"
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/server/decode"
+	"github.com/burgee-flags/burgee/internal/server/reply"
+	"github.com/burgee-flags/burgee/internal/server/rpc"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// headers are a request's headers, in any protocol.
+type headers interface{ Header(rpc.Header) string }
+
+type httpHeaders http.Header
+
+func (h httpHeaders) Header(name rpc.Header) string { return name.In(http.Header(h)) }
+
+// An evaluator does what every protocol does on the way to the engine and back.
+type evaluator struct {
+	*port
+	replies        reply.Encoder
+	selectorHeader rpc.Header
+	static         []value.Member
+	fromHeaders    []contextHeader
+	scratches      sync.Pool
+}
+
+type contextHeader struct {
+	header rpc.Header
+	key    string
+}
+
+func newEvaluator(p *port) *evaluator {
+	e := &evaluator{
+		port:           p,
+		replies:        reply.Encoder{Metrics: p.Metrics, StrictNumericRange: p.StrictNumericRange},
+		selectorHeader: rpc.NewHeader("Flagd-Selector"),
+		scratches:      sync.Pool{New: func() any { return new(scratch) }},
+	}
+	for _, key := range slices.Sorted(maps.Keys(p.ContextValues)) {
+		e.static = append(e.static, value.Member{Key: key, Value: value.String(p.ContextValues[key])})
+	}
+	// The order decides between two headers for one key, so it must not vary.
+	for _, name := range slices.Sorted(maps.Keys(p.ContextHeaders)) {
+		e.fromHeaders = append(e.fromHeaders, contextHeader{rpc.NewHeader(name), p.ContextHeaders[name]})
+	}
+	return e
+}
+
+// scratch is the memory that one request works in.
+type scratch struct {
+	decode.Decoder
+	fromHeaders []value.Member
+	answers     []*engine.Answer
+	body, reply []byte
+}
+
+func (e *evaluator) borrow() *scratch { return e.scratches.Get().(*scratch) }
+
+func (e *evaluator) release(s *scratch) {
+	// A huge request is not worth keeping room for. A reply is only as large as the flags make it.
+	const maxKeptBody = 64 << 10
+	if cap(s.body) > maxKeptBody {
+		s.body = nil
+	}
+	s.Reset()
+	clear(s.answers)
+	s.fromHeaders, s.answers, s.body, s.reply = s.fromHeaders[:0], s.answers[:0], s.body[:0], s.reply[:0]
+	e.scratches.Put(s)
+}
+
+func (e *evaluator) selector(h headers) (engine.Selector, error) {
+	return engine.ParseSelector(h.Header(e.selectorHeader))
+}
+
+// context puts the operator's values over the caller's, and the headers' over both. h may be nil.
+func (e *evaluator) context(s *scratch, caller value.Value, h headers) engine.Context {
+	if h != nil {
+		for _, mapping := range e.fromHeaders {
+			if text := h.Header(mapping.header); text != "" {
+				s.fromHeaders = append(s.fromHeaders, value.Member{Key: mapping.key, Value: value.String(text)})
+			}
+		}
+	}
+	return engine.Context{Attributes: s.Override(caller, e.static, s.fromHeaders)}
+}
+
+// A question is a request for one flag.
+type question struct {
+	spanName string
+	selector engine.Selector
+	key      string // may point into the request
+	context  engine.Context
+}
+
+// one evaluates a flag, and has encode make and count the reply. It returns nil if there is no such flag.
+func (e *evaluator) one(ctx context.Context, q question, encode func(*engine.Answer) *reply.Reply) *reply.Reply {
+	var span trace.Span
+	if e.Tracer != nil {
+		_, span = e.Tracer.Start(ctx, q.spanName, trace.WithAttributes(
+			attribute.String("feature_flag.key", strings.Clone(q.key)),
+			attribute.String("feature_flag.provider.name", "flagd"),
+		))
+		defer span.End()
+	}
+	view := e.Flags.Snapshot().Select(q.selector)
+	flag := view.Lookup(q.key)
+	if flag == nil {
+		e.replies.CountNotFound()
+		if span != nil {
+			span.SetStatus(codes.Error, engine.CodeFlagNotFound)
+		}
+		return nil
+	}
+	answer := view.Evaluate(flag, q.context)
+	encoded := encode(answer)
+	if span != nil {
+		span.SetAttributes(attribute.String("feature_flag.result.variant", reply.VariantName(answer)))
+		if encoded.Code != "" {
+			span.SetStatus(codes.Error, encoded.Code)
+		}
+	}
+	return encoded
+}
+
+// all evaluates every selected flag.
+func (e *evaluator) all(ctx context.Context, s *scratch, selector engine.Selector, in engine.Context) []*engine.Answer {
+	if e.Tracer != nil {
+		_, span := e.Tracer.Start(ctx, "resolveAll")
+		defer func() {
+			span.SetAttributes(attribute.Int("feature_flag.count", len(s.answers)))
+			span.End()
+		}()
+	}
+	s.answers = e.Flags.Snapshot().Select(selector).EvaluateAll(s.answers, in)
+	return s.answers
+}

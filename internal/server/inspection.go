@@ -1,0 +1,99 @@
+package server
+
+import (
+	"strings"
+	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	burgeev1 "github.com/burgee-flags/burgee/internal/gen/burgee/v1"
+	"github.com/burgee-flags/burgee/internal/server/reply"
+	"github.com/burgee-flags/burgee/internal/server/rpc"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// inspectionService is burgee.v1.InspectionService. It reveals rules, so it is on the sync port.
+type inspectionService struct{ *evaluator }
+
+func (s inspectionService) methods() []rpc.Method {
+	const name = "burgee.v1.InspectionService"
+	return []rpc.Method{
+		{Service: name, Name: "Explain", Handle: s.explain},
+		{Service: name, Name: "ListSources", Handle: s.listSources},
+	}
+}
+
+func (s inspectionService) explain(c *rpc.Call) error {
+	var request burgeev1.ExplainRequest
+	if err := c.Decode(&request); err != nil {
+		return err
+	}
+	selector, err := s.selector(c)
+	if err != nil {
+		return badSelector(err)
+	}
+	scratch := s.borrow()
+	defer s.release(scratch)
+	in := s.context(scratch, value.Map(request.GetContext().AsMap()), c)
+	if at := request.GetAt(); at != nil {
+		if err := at.CheckValid(); err != nil {
+			return rpc.BadRequest(err)
+		}
+		in.Now = at.AsTime()
+	}
+	view := s.Flags.Snapshot().Select(selector)
+	flag := view.Lookup(request.GetFlagKey())
+	if flag == nil {
+		return status.Error(codes.NotFound, "Flag not found")
+	}
+
+	explanation := view.Explain(flag, in)
+	answer := explanation.Answer
+	response := &burgeev1.ExplainResponse{
+		FlagKey: flag.Key, FlagSetId: flag.Set, Source: flag.Source,
+		Variant: reply.VariantName(answer), Reason: answer.Reason, ErrorCode: answer.Code, RuleId: answer.RuleID,
+		Outcome: explanation.Outcome, Steps: steps(explanation.Steps),
+	}
+	if answer.Variant != nil {
+		response.ValueJson = answer.Variant.JSON
+	}
+	return c.SendMessage(response)
+}
+
+func steps(from []engine.Step) []*burgeev1.Step {
+	to := make([]*burgeev1.Step, len(from))
+	for i, step := range from {
+		to[i] = &burgeev1.Step{Label: validText(step.Label), ValueJson: validText(step.Value), Note: validText(step.Note), Steps: steps(step.Steps)}
+	}
+	return to
+}
+
+func (s inspectionService) listSources(c *rpc.Call) error {
+	if err := c.Decode(&burgeev1.ListSourcesRequest{}); err != nil {
+		return err
+	}
+	response := &burgeev1.ListSourcesResponse{Ready: s.ready()}
+	for _, source := range s.Flags.Status() {
+		response.Sources = append(response.Sources, &burgeev1.Source{
+			Name: validText(source.Name), Provider: source.Provider, Selector: validText(source.Selector),
+			Ready: source.Ready, Cached: source.Cached, Connected: source.Connected,
+			Flags: uint32(source.Flags), InvalidFlags: source.InvalidFlags, LeftOutFlags: source.LeftOut,
+			LastSuccessTime: timestamp(source.LastSuccess),
+			LastError:       validText(source.LastError), LastErrorTime: timestamp(source.LastErrorAt),
+		})
+	}
+	return c.SendMessage(response)
+}
+
+func timestamp(t time.Time) *timestamppb.Timestamp {
+	if t.IsZero() {
+		return nil
+	}
+	return timestamppb.New(t)
+}
+
+// validText mends what protobuf would refuse to send, such as an error that quotes a broken file.
+func validText(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }

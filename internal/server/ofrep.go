@@ -1,0 +1,144 @@
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"net"
+	"net/http"
+	"strings"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/server/decode"
+	"github.com/burgee-flags/burgee/internal/server/observe"
+	"github.com/burgee-flags/burgee/internal/server/reply"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+const (
+	ofrepPath  = "/ofrep/v1/evaluate/flags"
+	ssePath    = "/ofrep/v1/sse"
+	valuesPath = "/api/v1/flags/evaluate"
+	ofrepSpan  = "flagd.ofrep"
+)
+
+// ServeOFREP serves the OpenFeature Remote Evaluation Protocol on l. When ctx ends it ends streams,
+// drains, and returns within three seconds. tlsConfig may be nil.
+func ServeOFREP(ctx context.Context, l net.Listener, tlsConfig *tls.Config, c Config) error {
+	p := newPort(c, tlsConfig)
+	return p.serve(ctx, l, p.httpServer(p.withCORS(newOFREPService(p))), nil)
+}
+
+type ofrepService struct {
+	*evaluator
+	single, bulk, values, events http.Handler
+	jsonType                     []string // a header's value, shared by all replies
+}
+
+func newOFREPService(p *port) *ofrepService {
+	s := &ofrepService{evaluator: newEvaluator(p), jsonType: []string{"application/json"}}
+	// The routes are spelled as in flagd's metrics.
+	s.single = p.observer.HTTP(ofrepPath+"/{key}", ofrepSpan, only(http.MethodPost, s.evaluateOne))
+	s.bulk = p.observer.HTTP(`/ofrep/v1/evaluate/{path:flags\/|flags}`, ofrepSpan, only(http.MethodPost, s.evaluateAll))
+	s.events = p.observer.HTTP(ssePath, ofrepSpan, only(http.MethodGet, s.streamEvents))
+	s.values = p.observer.HTTP(valuesPath, "POST "+valuesPath, s.evaluateValues)
+	return s
+}
+
+// ServeHTTP routes by hand, since ServeMux would redirect a key that holds "//" or "..".
+func (s *ofrepService) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	switch path := r.URL.Path; {
+	case path == ofrepPath, path == ofrepPath+"/":
+		s.bulk.ServeHTTP(w, r)
+	case strings.HasPrefix(path, ofrepPath+"/"):
+		s.single.ServeHTTP(w, r)
+	case path == valuesPath:
+		s.values.ServeHTTP(w, r)
+	case s.SSE && (path == ssePath || strings.HasPrefix(path, ssePath+"/")):
+		s.events.ServeHTTP(w, r)
+	default:
+		http.NotFound(w, r)
+	}
+}
+
+func only(method string, handle func(*observe.Exchange)) func(*observe.Exchange) {
+	return func(x *observe.Exchange) {
+		if x.Request.Method != method {
+			x.Header().Set("Allow", method)
+			x.WriteHeader(http.StatusMethodNotAllowed)
+			return
+		}
+		handle(x)
+	}
+}
+
+func (s *ofrepService) evaluateOne(x *observe.Exchange) {
+	scratch := s.borrow()
+	defer s.release(scratch)
+	q, ok := s.read(x, scratch, x.Request.URL.Path[len(ofrepPath+"/"):])
+	if !ok {
+		return
+	}
+	encoded := s.one(x.Context, q, func(a *engine.Answer) *reply.Reply { return s.replies.OFREP(a, q.selector.BySource()) })
+	switch {
+	case encoded == nil:
+		s.writeJSON(x, http.StatusNotFound,
+			reply.OFREPError(q.key, engine.CodeFlagNotFound, "flag `"+q.key+"` does not exist", q.selector.Metadata().String()))
+	case encoded.Code != "":
+		s.writeJSON(x, http.StatusBadRequest, encoded.Bytes)
+	default:
+		s.writeJSON(x, http.StatusOK, encoded.Bytes)
+	}
+}
+
+func (s *ofrepService) evaluateAll(x *observe.Exchange) {
+	scratch := s.borrow()
+	defer s.release(scratch)
+	q, ok := s.read(x, scratch, "")
+	if !ok {
+		return
+	}
+	body := append(scratch.reply, `{"flags":[`...)
+	body = s.replies.AppendOFREP(body, s.all(x.Context, scratch, q.selector, q.context), q.selector.BySource())
+	body = q.selector.Metadata().AppendJSON(append(body, `],"metadata":`...))
+	if s.SSE {
+		body = s.appendEventStreams(append(body, `,"eventStreams":`...), q.selector)
+	}
+	scratch.reply = append(body, '}')
+
+	tag := entityTag(scratch.reply)
+	x.Header()["Etag"] = []string{tag}
+	if hasTag(x.Request.Header["If-None-Match"], tag) {
+		x.WriteHeader(http.StatusNotModified)
+		return
+	}
+	s.writeJSON(x, http.StatusOK, scratch.reply)
+}
+
+// read returns what a request asks, or refuses it. The key is "" in a bulk request.
+func (s *ofrepService) read(x *observe.Exchange, scratch *scratch, key string) (q question, ok bool) {
+	if status, why := s.readBody(x, scratch); status != http.StatusOK {
+		s.writeJSON(x, status, append(value.AppendQuoted([]byte(`{"errorDetails":`), why), '}'))
+		return question{}, false
+	}
+	request, err := scratch.JSON(scratch.body)
+	if err != nil {
+		details := "Provider context is not valid"
+		if errors.Is(err, decode.ErrTooDeep) {
+			details += ": " + err.Error()
+		}
+		s.writeJSON(x, http.StatusBadRequest, reply.OFREPError(key, engine.CodeInvalidContext, details, "null"))
+		return question{}, false
+	}
+	h := httpHeaders(x.Request.Header)
+	selector, err := s.selector(h)
+	if err != nil {
+		s.refuseSelector(x, key, err)
+		return question{}, false
+	}
+	return question{spanName: "resolveAnyValue", selector: selector, key: key, context: s.context(scratch, request.Context, h)}, true
+}
+
+func (s *ofrepService) refuseSelector(x *observe.Exchange, key string, err error) {
+	s.writeJSON(x, http.StatusBadRequest, reply.OFREPError(key, engine.CodeGeneral, "invalid selector: "+err.Error(), "null"))
+}

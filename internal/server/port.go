@@ -1,0 +1,120 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"log/slog"
+	"math"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/keepalive"
+
+	"github.com/burgee-flags/burgee/internal/server/observe"
+	"github.com/burgee-flags/burgee/internal/server/router"
+	"github.com/burgee-flags/burgee/internal/server/rpc"
+)
+
+const (
+	// goAwayLead is the head start that GOAWAY gets on the end of streams. A provider empties its
+	// cache when its stream ends, and must not refill it from a daemon that is leaving.
+	goAwayLead = 50 * time.Millisecond
+	drainTime  = 2 * time.Second
+
+	// maxStreams limits the calls in progress on one connection.
+	maxStreams = 4096
+	// A connection that is silent for idleTime is pinged, or closed if it is HTTP/1.
+	idleTime    = 2 * time.Minute
+	pingTimeout = 20 * time.Second
+)
+
+// A port is what the services on one listener share.
+type port struct {
+	Config
+	tls      *tls.Config
+	observer *observe.Observer
+	// stopping closes when streams must end.
+	stopping chan struct{}
+}
+
+func newPort(c Config, tlsConfig *tls.Config) *port {
+	c.MaxRequestHeader = min(cmp.Or(max(c.MaxRequestHeader, 0), http.DefaultMaxHeaderBytes), math.MaxInt32/2)
+	return &port{
+		Config: c, tls: tlsConfig, stopping: make(chan struct{}),
+		observer: &observe.Observer{
+			Metrics: c.Metrics, Logger: c.Logger, Tracer: c.Tracer, Propagator: c.Propagator, Secure: tlsConfig != nil,
+		},
+	}
+}
+
+func (p *port) httpServer(handler http.Handler) *http.Server {
+	var protocols http.Protocols
+	protocols.SetHTTP1(true)
+	protocols.SetUnencryptedHTTP2(true) // the router has ended any TLS
+	return &http.Server{
+		Handler:        handler,
+		Protocols:      &protocols,
+		ReadTimeout:    rpc.ReadTimeout, // it ends with the request's body, and so spares streams
+		IdleTimeout:    idleTime,
+		MaxHeaderBytes: int(p.MaxRequestHeader),
+		HTTP2:          &http.HTTP2Config{MaxConcurrentStreams: maxStreams, SendPingTimeout: idleTime, PingTimeout: pingTimeout},
+		ErrorLog:       slog.NewLogLogger(p.Logger.Handler(), slog.LevelDebug), // clients' mistakes
+	}
+}
+
+func (p *port) grpcServer(methods *rpc.Server, pings keepalive.EnforcementPolicy, more ...grpc.ServerOption) *grpc.Server {
+	if p.MixedProtocols {
+		return nil
+	}
+	return methods.GRPC(append(more,
+		grpc.MaxConcurrentStreams(maxStreams),
+		grpc.MaxHeaderListSize(uint32(p.MaxRequestHeader)),
+		grpc.KeepaliveEnforcementPolicy(pings),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: idleTime, Timeout: pingTimeout}),
+		// Requests are small. Fixed windows spare the pings that would measure the link, which
+		// otherwise follow nearly every call.
+		grpc.StaticStreamWindowSize(64<<10),
+		grpc.StaticConnWindowSize(1<<20),
+		// Each connection holds its read buffer for life; write buffers are shared.
+		grpc.ReadBufferSize(8<<10),
+	)...)
+}
+
+// anyPings lifts grpc-go's limit of one ping in five minutes.
+func anyPings() keepalive.EnforcementPolicy {
+	return keepalive.EnforcementPolicy{MinTime: time.Nanosecond, PermitWithoutStream: true}
+}
+
+// serve runs the servers until ctx ends or the listener fails. grpcServer may be nil.
+func (p *port) serve(ctx context.Context, l net.Listener, httpServer *http.Server, grpcServer *grpc.Server) error {
+	routes := router.New(l, router.Config{TLS: p.tls, HTTPOnly: grpcServer == nil, Logger: p.Logger})
+	var serving sync.WaitGroup
+	defer serving.Wait()
+	// The router's listeners fail only by being closed, below.
+	serving.Go(func() { _ = httpServer.Serve(routes.HTTP()) })
+	if grpcServer != nil {
+		serving.Go(func() { _ = grpcServer.Serve(routes.GRPC()) })
+	}
+
+	err := routes.Run(ctx)
+
+	patience, giveUp := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
+	defer giveUp()
+	serving.Go(func() {
+		<-patience.Done()
+		routes.Disconnect()
+	})
+	var draining sync.WaitGroup
+	draining.Go(func() { _ = httpServer.Shutdown(patience) })
+	if grpcServer != nil {
+		draining.Go(grpcServer.GracefulStop)
+	}
+	time.Sleep(goAwayLead)
+	close(p.stopping)
+	draining.Wait()
+	return err
+}

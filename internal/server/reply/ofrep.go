@@ -1,0 +1,70 @@
+package reply
+
+import (
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// OFREP returns the body of a single evaluation, whether it succeeded or failed.
+func (e Encoder) OFREP(a *engine.Answer, withSource bool) *Reply {
+	return e.reply(a, form{shape: shapeOFREP, Format: Format{WithSource: withSource}})
+}
+
+// AppendOFREP appends the items of a bulk evaluation's list, without its brackets.
+func (e Encoder) AppendOFREP(dst []byte, answers []*engine.Answer, withSource bool) []byte {
+	return e.appendEntries(dst, answers, form{shape: shapeOFREP, Format: Format{WithSource: withSource}}, true)
+}
+
+// AppendValues appends a JSON object of each flag's value. Flags that have none are left out.
+func (e Encoder) AppendValues(dst []byte, answers []*engine.Answer) []byte {
+	return append(e.appendEntries(append(dst, '{'), answers, form{shape: shapeValueEntry}, true), '}')
+}
+
+// untypedCode returns the answer's error code. Any type of value will do, but null is no value.
+func untypedCode(a *engine.Answer) string {
+	if a.Variant != nil && a.Variant.Value.IsNull() {
+		return engine.CodeTypeMismatch
+	}
+	return a.Code
+}
+
+func ofrep(a *engine.Answer, withSource bool) Reply {
+	key, metadata := a.Flag.Key, a.MetadataJSON(withSource)
+	switch code := untypedCode(a); code {
+	case "":
+	case engine.CodeParseError:
+		return Reply{OFREPError(key, code, "error parsing the flag `"+key+"`", metadata), code}
+	default:
+		return Reply{OFREPError(key, engine.CodeGeneral, "error processing the flag for evaluation", metadata), code}
+	}
+	m := message{json: true}
+	if a.Variant != nil {
+		m.nested(field{name: "value"}, []byte(a.Variant.JSON))
+	}
+	m.text(field{name: "key"}, key)
+	m.text(field{name: "reason"}, a.Reason)
+	if a.Variant != nil {
+		m.text(field{name: "variant"}, a.Variant.Name)
+	}
+	m.nested(field{name: "metadata"}, []byte(metadata))
+	return Reply{Bytes: m.bytes()}
+}
+
+// OFREPError returns the body of a failed evaluation. A bulk evaluation has no key.
+func OFREPError(key, code, details, metadataJSON string) []byte {
+	m := message{json: true}
+	if key != "" {
+		m.text(field{name: "key"}, key)
+	}
+	m.text(field{name: "errorCode"}, code)
+	m.text(field{name: "errorDetails"}, details)
+	m.nested(field{name: "metadata"}, []byte(metadataJSON))
+	return m.bytes()
+}
+
+func valueEntry(a *engine.Answer) Reply {
+	if code := untypedCode(a); code != "" || a.Variant == nil {
+		return Reply{Code: code}
+	}
+	return Reply{Bytes: append(append(value.AppendQuoted(nil, a.Flag.Key), ':'), a.Variant.JSON...)}
+}

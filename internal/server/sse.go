@@ -1,0 +1,81 @@
+package server
+
+import (
+	"cmp"
+	"fmt"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/server/observe"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+const sseKeepAlive = 30 * time.Second
+
+// appendEventStreams appends the list that tells a client where to hear of changes.
+func (s *ofrepService) appendEventStreams(dst []byte, selector engine.Selector) []byte {
+	dst = append(dst, `[{"type":"sse","endpoint":{`...)
+	if s.SSEPublicURL != "" {
+		dst = append(value.AppendQuoted(append(dst, `"origin":`...), strings.TrimRight(s.SSEPublicURL, "/")), ',')
+	}
+	path := ssePath
+	if text := selector.String(); text != "" {
+		path += "/" + url.PathEscape(text) // a browser's EventSource cannot send the header
+	}
+	dst = append(value.AppendQuoted(append(dst, `"requestUri":`...), path), '}')
+	if s.SSEInactivityDelay > 0 {
+		dst = strconv.AppendInt(append(dst, `,"inactivityDelaySec":`...), int64(s.SSEInactivityDelay), 10)
+	}
+	return append(dst, `}]`...)
+}
+
+// streamEvents tells a client to fetch its flags again whenever their definitions change.
+//
+// An event's id is the fingerprint of the definitions. A client that reconnects sends the last one
+// back, and so hears at once of a change that it missed, even from another replica.
+func (s *ofrepService) streamEvents(x *observe.Exchange) {
+	inPath := strings.TrimPrefix(x.Request.URL.Path[len(ssePath):], "/")
+	selector, err := engine.ParseSelector(cmp.Or(inPath, s.selectorHeader.In(x.Request.Header)))
+	if err != nil {
+		s.refuseSelector(x, "", err)
+		return
+	}
+	header := x.Header()
+	header.Set("Content-Type", "text/event-stream")
+	header.Set("Cache-Control", "no-cache")
+	header.Set("X-Accel-Buffering", "no") // or nginx holds events back
+	send := func(format string, args ...any) error {
+		_, err := fmt.Fprintf(x, format, args...)
+		x.Flush()
+		return err
+	}
+	fingerprint := func() string { return fmt.Sprintf("%016x", s.Flags.Snapshot().Select(selector).Fingerprint()) }
+
+	seen := x.Request.Header.Get("Last-Event-ID")
+	if seen == "" {
+		seen = fingerprint()
+		err = send("id: %s\n\n", seen) // with no data, it raises no event
+	} else {
+		err = send(": connected\n\n")
+	}
+	if err != nil {
+		return
+	}
+	// Whatever ends the stream, the client's answer is to reconnect.
+	_ = s.follow(x.Context, follower{
+		update: func() (bool, error) {
+			current := fingerprint()
+			if current == seen {
+				return false, nil
+			}
+			seen = current
+			const event = "id: %s\nevent: message\n" + `data: {"type":"refetchEvaluation","etag":"%[1]s","lastModified":%d}` + "\n\n"
+			return true, send(event, current, time.Now().Unix())
+		},
+		keepAlive: func() error { return send(": keep-alive\n\n") },
+		quiet:     sseKeepAlive,
+	})
+}

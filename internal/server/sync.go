@@ -1,0 +1,186 @@
+package server
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	syncv1 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/sync/v1"
+	"github.com/zeebo/xxh3"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/status"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/server/observe"
+	"github.com/burgee-flags/burgee/internal/server/reply"
+	"github.com/burgee-flags/burgee/internal/server/rpc"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// ServeSync serves flag documents and burgee.v1 on l, over gRPC, Connect and gRPC-Web. When ctx
+// ends it ends streams, drains, and returns within three seconds. tlsConfig may be nil.
+func ServeSync(ctx context.Context, l net.Listener, tlsConfig *tls.Config, c Config) error {
+	p := newPort(c, tlsConfig)
+	e := newEvaluator(p)
+	s := &syncService{
+		evaluator:    e,
+		formatHeader: rpc.NewHeader("Burgee-Format"),
+		syncContext:  value.Object(slices.Clone(e.static)),
+		documents:    memo[documentKey, *reply.Document]{flags: c.Flags},
+	}
+	const name = "flagd.sync.v1.FlagSyncService"
+	methods := append(inspectionService{e}.methods(),
+		rpc.Method{Service: name, Name: "SyncFlags", Streams: true, Handle: s.syncFlags},
+		rpc.Method{Service: name, Name: "FetchAllFlags", Handle: s.fetchAllFlags},
+		rpc.Method{Service: name, Name: "GetMetadata", Handle: s.getMetadata},
+	)
+	server := rpc.NewServer(p.withHealth(methods), p.observer, c.MaxRequestBody)
+
+	mux := http.NewServeMux()
+	server.Mount(mux)
+	if c.SyncHTTP {
+		mux.Handle("GET /v1/flags", p.observer.HTTP("/v1/flags", "flagd.sync", s.getFlags))
+	}
+	var handler http.Handler = mux
+	if len(c.CORSOrigins) > 0 { // rules hold user ids, so not just any web page may read them
+		handler = p.withCORS(mux)
+	}
+	pings := anyPings()
+	if c.KeepAliveMinTime > 0 {
+		pings = keepalive.EnforcementPolicy{MinTime: c.KeepAliveMinTime, PermitWithoutStream: c.KeepAlivePermitWithoutStream}
+	}
+	return p.serve(ctx, l, p.httpServer(handler), p.grpcServer(server, pings))
+}
+
+// syncService sends whole documents to in-process providers and other daemons.
+type syncService struct {
+	*evaluator
+	formatHeader rpc.Header
+	syncContext  value.Value
+	documents    memo[documentKey, *reply.Document]
+}
+
+type documentKey struct {
+	view   *engine.View
+	native bool
+}
+
+// A subscription is what a caller of the sync service wants.
+type subscription struct {
+	selector engine.Selector
+	native   bool
+}
+
+// subscription prefers the selector in the header to the one in the request.
+func (s *syncService) subscription(h headers, requested string) (subscription, error) {
+	selector, err := engine.ParseSelector(cmp.Or(h.Header(s.selectorHeader), requested))
+	return subscription{selector, strings.EqualFold(h.Header(s.formatHeader), "native")}, err
+}
+
+// latest returns the current document. It waits for every source to have delivered, because a
+// follower takes a flag that is missing for one that was deleted.
+func (s *syncService) latest(ctx context.Context, sub subscription) (doc *reply.Document, modified time.Time, err error) {
+	if !s.ready() {
+		if err := s.await(ctx, s.Flags.Ready(), nil); err != nil {
+			return nil, time.Time{}, err
+		}
+	}
+	g := s.documents.current()
+	view := g.snapshot.Select(sub.selector)
+	return g.get(documentKey{view, sub.native}, func() *reply.Document {
+		return reply.NewDocument(view, sub.native, s.syncContext)
+	}), g.modified, nil
+}
+
+func (s *syncService) syncFlags(c *rpc.Call) error {
+	var request syncv1.SyncFlagsRequest
+	if err := c.Decode(&request); err != nil {
+		return err
+	}
+	sub, err := s.subscription(c, request.GetSelector()) //nolint:staticcheck // older providers still send it
+	if err != nil {
+		s.Metrics.SyncStream("", request.GetProviderId())("error")
+		return badSelector(err)
+	}
+	ctx, cancel := withStreamDeadline(c.Context, s.StreamDeadline)
+	defer cancel()
+	end, reason := s.Metrics.SyncStream(sub.selector.String(), request.GetProviderId()), "error"
+	defer func() { end(reason) }()
+
+	var sent xxh3.Uint128
+	var sendErr error
+	err = s.follow(ctx, follower{update: func() (bool, error) {
+		doc, _, err := s.latest(ctx, sub)
+		if err != nil || doc.Hash == sent {
+			return false, err
+		}
+		sent = doc.Hash
+		sendErr = c.Send(doc.Stream(c.JSON))
+		return true, sendErr
+	}})
+	switch {
+	case sendErr != nil:
+		reason = "client_disconnect"
+	case errors.Is(ctx.Err(), context.DeadlineExceeded):
+		reason = "deadline_exceeded"
+	default:
+		reason = "normal_close"
+	}
+	return err
+}
+
+func (s *syncService) fetchAllFlags(c *rpc.Call) error {
+	var request syncv1.FetchAllFlagsRequest
+	if err := c.Decode(&request); err != nil {
+		return err
+	}
+	sub, err := s.subscription(c, request.GetSelector()) //nolint:staticcheck // older providers still send it
+	if err != nil {
+		return badSelector(err)
+	}
+	doc, _, err := s.latest(c.Context, sub)
+	if err != nil {
+		return err
+	}
+	return c.Send(doc.Fetch(c.JSON))
+}
+
+func (s *syncService) getMetadata(c *rpc.Call) error {
+	if s.DisableSyncMetadata {
+		return status.Error(codes.Unimplemented, "metadata endpoint disabled")
+	}
+	return c.Send(reply.SyncMetadata(s.syncContext, c.JSON))
+}
+
+func (s *syncService) getFlags(x *observe.Exchange) {
+	sub, err := s.subscription(httpHeaders(x.Request.Header), "")
+	if err != nil {
+		http.Error(x, err.Error(), http.StatusBadRequest)
+		return
+	}
+	doc, modified, err := s.latest(x.Context, sub)
+	if err != nil {
+		http.Error(x, "the flags have not loaded", http.StatusServiceUnavailable)
+		return
+	}
+	if now := time.Now(); modified.After(now) {
+		// This second has seen another document, so its date proves nothing.
+		modified = now
+		x.Request.Header.Del("If-Modified-Since")
+	}
+	header := x.Header()
+	header.Set("Content-Type", "application/json")
+	header.Set("ETag", fmt.Sprintf(`"%x"`, doc.Hash.Bytes()))
+	header.Set("Cache-Control", "no-cache")
+	header.Add("Vary", "Flagd-Selector, Burgee-Format")
+	http.ServeContent(x, x.Request, "", modified, bytes.NewReader(doc.Text))
+}

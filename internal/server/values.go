@@ -1,0 +1,91 @@
+package server
+
+import (
+	"encoding/json"
+	"errors"
+	"net/http"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/server/decode"
+	"github.com/burgee-flags/burgee/internal/server/observe"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// evaluateValues answers {context, keys?} with {data: {key: value}}.
+func (s *ofrepService) evaluateValues(x *observe.Exchange) {
+	if x.Request.Method != http.MethodPost {
+		x.Header().Set("Allow", http.MethodPost)
+		writeProblem(x, http.StatusMethodNotAllowed, "use POST")
+		return
+	}
+	scratch := s.borrow()
+	defer s.release(scratch)
+	if status, why := s.readBody(x, scratch); status != http.StatusOK {
+		writeProblem(x, status, why)
+		return
+	}
+	h := httpHeaders(x.Request.Header)
+	request, err := scratch.JSON(scratch.body)
+	if err == nil {
+		err = checkValuesRequest(request)
+	}
+	var selector engine.Selector
+	if err == nil {
+		selector, err = s.selector(h)
+	}
+	if err != nil {
+		writeProblem(x, http.StatusBadRequest, err.Error())
+		return
+	}
+
+	in := s.context(scratch, request.Context, h)
+	if request.Keys.Len() == 0 {
+		s.all(x.Context, scratch, selector, in)
+	} else {
+		s.some(scratch, selector, request.Keys, in)
+	}
+	scratch.reply = append(s.replies.AppendValues(append(scratch.reply, `{"data":`...), scratch.answers), '}')
+	s.writeJSON(x, http.StatusOK, scratch.reply)
+}
+
+func checkValuesRequest(request decode.Request) error {
+	if kind := request.Context.Kind(); kind != value.KindObject && kind != value.KindNull {
+		return errors.New("context must be an object, not " + kind.String())
+	}
+	if kind := request.Keys.Kind(); kind != value.KindList && kind != value.KindNull {
+		return errors.New("keys must be a list, not " + kind.String())
+	}
+	for i := range request.Keys.Len() {
+		if kind := request.Keys.Item(i).Kind(); kind != value.KindString {
+			return errors.New("each of keys must be text, not " + kind.String())
+		}
+	}
+	return nil
+}
+
+// some evaluates the flags with the given keys into scratch, each once.
+func (s *ofrepService) some(scratch *scratch, selector engine.Selector, keys value.Value, in engine.Context) {
+	view := s.Flags.Snapshot().Select(selector)
+	done := map[*engine.Flag]bool{}
+	for i := range keys.Len() {
+		switch flag := view.Lookup(keys.Item(i).Text()); {
+		case flag == nil:
+			s.replies.CountNotFound()
+		case !done[flag]:
+			done[flag] = true
+			scratch.answers = append(scratch.answers, view.Evaluate(flag, in))
+		}
+	}
+}
+
+// writeProblem refuses a request in the form of RFC 9457.
+func writeProblem(w http.ResponseWriter, status int, detail string) {
+	w.Header().Set("Content-Type", "application/problem+json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(struct {
+		Type   string `json:"type"`
+		Title  string `json:"title"`
+		Status int    `json:"status"`
+		Detail string `json:"detail"`
+	}{"about:blank", http.StatusText(status), status, detail})
+}
