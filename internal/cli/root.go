@@ -53,7 +53,9 @@ func newRootCommand(build Build) *cobra.Command {
 	root.AddCommand(
 		newStartCommand(build),
 		newVersionCommand(build),
+		newImportCommand(),
 	)
+	root.AddCommand(toolCommands()...)
 	return root
 }
 
