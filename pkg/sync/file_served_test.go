@@ -1,0 +1,42 @@
+//go:build unix
+
+package sync_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/burgee-flags/burgee/pkg/sync"
+)
+
+func TestFileThroughAStore(t *testing.T) {
+	t.Parallel()
+	d := newFlagFolder(t)
+	d.write("flags.yaml", yamlWithFlags(3))
+	source, err := sync.NewFile(sync.FileConfig{Path: d.path("flags.yaml")})
+	d.check(err)
+	s := serveSource(t, source)
+	s.awaitFlags(3)
+
+	start := time.Now()
+	d.write("flags.yaml", yamlWithFlags(1))
+	status := s.awaitFlags(1)
+	if waited := time.Since(start); waited < time.Second || status.Failures != 0 {
+		t.Errorf("a write in place dropped flags after %v, with %d failures; want a second's wait and none", waited, status.Failures)
+	}
+
+	for _, damage := range []func(){
+		func() { d.write("flags.yaml", "flags: {broken") },
+		func() { d.remove("flags.yaml") },
+	} {
+		damage()
+		before := status.Failures
+		if status = s.await("a failure", func(status sync.Status) bool { return status.Failures > before }); status.Flags != 1 {
+			t.Errorf("flags were lost: %+v", status)
+		}
+	}
+	d.write("flags.yaml", yamlWithFlags(2))
+	if status := s.awaitFlags(2); !status.Connected {
+		t.Errorf("not connected again: %+v", status)
+	}
+}
