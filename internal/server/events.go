@@ -7,7 +7,7 @@ import (
 	"time"
 	"weak"
 
-	evaluationv1 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v1"
+	evaluationv2 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v2"
 
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/server/reply"
@@ -59,7 +59,7 @@ func (s *eventService) since(old *engine.Snapshot, selector engine.Selector) (*e
 }
 
 func (s *eventService) stream(c *rpc.Call, deadline time.Duration) error {
-	if err := c.Decode(&evaluationv1.EventStreamRequest{}); err != nil {
+	if err := c.Decode(&evaluationv2.EventStreamRequest{}); err != nil {
 		return err
 	}
 	selector, err := s.selector(c)

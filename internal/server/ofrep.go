@@ -98,13 +98,8 @@ func (s *ofrepService) evaluateAll(x *observe.Exchange) {
 	if !ok {
 		return
 	}
-	body := append(scratch.reply, `{"flags":[`...)
-	body = s.replies.AppendOFREP(body, s.all(x.Context, scratch, q.selector, q.context), q.selector.BySource())
-	body = q.selector.Metadata().AppendJSON(append(body, `],"metadata":`...))
-	if s.SSE {
-		body = s.appendEventStreams(append(body, `,"eventStreams":`...), q.selector)
-	}
-	scratch.reply = append(body, '}')
+	answers := s.all(x.Context, scratch, q.selector, q.context)
+	scratch.reply = s.appendBulk(scratch.reply, answers, q.selector)
 
 	tag := entityTag(scratch.reply)
 	x.Header()["Etag"] = []string{tag}
@@ -113,6 +108,15 @@ func (s *ofrepService) evaluateAll(x *observe.Exchange) {
 		return
 	}
 	s.writeJSON(x, http.StatusOK, scratch.reply)
+}
+
+func (s *ofrepService) appendBulk(dst []byte, answers []*engine.Answer, selector engine.Selector) []byte {
+	dst = s.replies.AppendOFREP(append(dst, `{"flags":[`...), answers, selector.BySource())
+	dst = selector.Metadata().AppendJSON(append(dst, `],"metadata":`...))
+	if s.SSE {
+		dst = s.appendEventStreams(append(dst, `,"eventStreams":`...), selector)
+	}
+	return append(dst, '}')
 }
 
 // read returns what a request asks, or refuses it. The key is "" in a bulk request.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	evaluationv1 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v1"
+	evaluationv2 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v2"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/structpb"
@@ -34,7 +34,7 @@ func jsonSeeds() []string {
 
 func encode(t testing.TB, request string) []byte {
 	t.Helper()
-	var message evaluationv1.ResolveBooleanRequest
+	var message evaluationv2.ResolveBooleanRequest
 	if err := protojson.Unmarshal([]byte(request), &message); err != nil {
 		t.Fatal(err)
 	}
@@ -102,7 +102,7 @@ func FuzzProtoJSON(f *testing.F) {
 			}
 			return
 		}
-		var want evaluationv1.ResolveBooleanRequest
+		var want evaluationv2.ResolveBooleanRequest
 		if (protojson.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(data, &want) != nil || pastLimit(err) {
 			return
 		}
@@ -119,13 +119,13 @@ func FuzzProtoJSON(f *testing.F) {
 
 func FuzzProto(f *testing.F) {
 	plain := encode(f, typical)
-	odd, _ := proto.Marshal(&evaluationv1.ResolveAllRequest{Context: &structpb.Struct{Fields: map[string]*structpb.Value{
+	odd, _ := proto.Marshal(&evaluationv2.ResolveBooleanRequest{Context: &structpb.Struct{Fields: map[string]*structpb.Value{
 		"nan": structpb.NewNumberValue(math.NaN()), "unset": {},
 	}}})
-	all, _ := proto.Marshal(&evaluationv1.ResolveAllRequest{Context: &structpb.Struct{Fields: map[string]*structpb.Value{
-		"a": structpb.NewStringValue("b"),
-	}}})
-	for _, seed := range [][]byte{nil, plain, odd, all, plain[:len(plain)-1], slices.Concat(plain, encode(f, `{"context":{"age":1}}`))} {
+	context := encode(f, `{"context":{"a":["b",1]}}`)
+	all := slices.Concat([]byte{tagFirst}, context[1:])
+	reversed := slices.Concat(context, encode(f, `{"flagKey":"k"}`))
+	for _, seed := range [][]byte{nil, plain, odd, all, reversed, plain[:len(plain)-1], slices.Concat(plain, encode(f, `{"context":{"age":1}}`))} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -139,14 +139,14 @@ func FuzzProto(f *testing.F) {
 				checkSame(t, got.Context, want.GetContext().AsMap())
 			}
 		}
-		var single evaluationv1.ResolveBooleanRequest
+		var single evaluationv2.ResolveBooleanRequest
 		got, err := used(t).Proto(data)
 		check(got, err, &single)
 		if err == nil && got.FlagKey != single.GetFlagKey() {
 			t.Errorf("key %q, want %q", got.FlagKey, single.GetFlagKey())
 		}
 		got, err = used(t).ProtoAll(data)
-		check(got, err, &evaluationv1.ResolveAllRequest{})
+		check(got, err, newAllRequest())
 	})
 }
 

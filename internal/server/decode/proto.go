@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	evaluationv1 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v1"
+	evaluationv2 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v2"
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/structpb"
@@ -26,8 +27,8 @@ const (
 	tagList   = 6<<3 | byte(protowire.BytesType)
 )
 
-// errUnusual marks what encoders don't write: unknown or repeated fields, fields out of order, and
-// faults. Those are left to the standard decoder, which knows how to merge, skip or name them.
+// errUnusual marks what encoders don't write: unknown fields, repeated ones, and faults.
+// Those are left to the standard decoder, which knows how to merge, skip or name them.
 var errUnusual = errors.New("unusual encoding")
 
 // Proto reads the request of ResolveBoolean and its siblings, which is the same in every version.
@@ -39,7 +40,7 @@ func (d *Decoder) Proto(data []byte) (Request, error) {
 			return Request{FlagKey: key, Context: attributes}, err
 		}
 	}
-	var request evaluationv1.ResolveBooleanRequest
+	var request evaluationv2.ResolveBooleanRequest
 	attributes, err := standardProto(data, &request)
 	return Request{FlagKey: request.GetFlagKey(), Context: attributes}, err
 }
@@ -52,13 +53,17 @@ func (d *Decoder) ProtoAll(data []byte) (Request, error) {
 			return Request{Context: attributes}, err
 		}
 	}
-	attributes, err := standardProto(data, &evaluationv1.ResolveAllRequest{})
+	attributes, err := standardProto(data, newAllRequest())
 	return Request{Context: attributes}, err
 }
 
 type contextCarrier interface {
 	proto.Message
 	GetContext() *structpb.Struct
+}
+
+func newAllRequest() contextCarrier {
+	return &evaluationv1.ResolveAllRequest{} //nolint:staticcheck // the version that replaces it has no ResolveAll
 }
 
 func standardProto(data []byte, request contextCarrier) (value.Value, error) {
@@ -82,10 +87,14 @@ func cutField(data []byte, tag byte) (field, rest []byte) {
 	return field, data[1+n:]
 }
 
-// cutPair reads a string and a message, each optional: the shape of a request and of a map entry.
+// cutPair reads a string and a message, each optional and in either order: the shape of a request
+// and of a map entry.
 func cutPair(data []byte) (key string, message []byte, ok bool) {
 	text, data := cutField(data, tagFirst)
 	message, data = cutField(data, tagSecond)
+	if text == nil {
+		text, data = cutField(data, tagFirst)
+	}
 	return value.Borrow(text), message, len(data) == 0 && utf8.Valid(text)
 }
 

@@ -75,10 +75,10 @@ func (m *message) text(f field, s string) {
 
 // nested writes a message that is already encoded.
 func (m *message) nested(f field, encoded []byte) {
-	if dst := m.begin(f, protowire.BytesType); m.json {
-		m.fields = append(dst, encoded...)
+	if m.fields = m.begin(f, protowire.BytesType); m.json {
+		m.fields = append(m.fields, encoded...)
 	} else {
-		m.fields = protowire.AppendBytes(dst, encoded)
+		m.fields = protowire.AppendBytes(m.fields, encoded)
 	}
 }
 

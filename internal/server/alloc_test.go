@@ -1,0 +1,39 @@
+//go:build !race
+
+package server
+
+import (
+	"net/http"
+	"testing"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/metrics"
+	"github.com/burgee-flags/burgee/internal/server/reply"
+)
+
+// From a request's bytes to its reply's, only the protocol libraries allocate.
+func TestAnsweringAllocatesNothing(t *testing.T) {
+	e := newEvaluator(newPort(Config{
+		Flags: sampleStore(t), Metrics: metrics.New(),
+		ContextValues: map[string]string{"env": "prod"}, ContextHeaders: map[string]string{"X-Who": "who"},
+	}, nil))
+	request, h := []byte(ask("targeted", pro)), httpHeaders(http.Header{"X-Who": {"header"}, "Flagd-Selector": {"flagSetId="}})
+	ctx, format := t.Context(), reply.Format{Version: reply.V1}
+
+	allocs := testing.AllocsPerRun(100, func() {
+		s := e.borrow()
+		defer e.release(s)
+		decoded, _ := s.ProtoJSON(request)
+		selector, _ := e.selector(h)
+		q := question{selector: selector, key: decoded.FlagKey, context: e.context(s, decoded.Context, h)}
+		one := e.one(ctx, q, func(a *engine.Answer) *reply.Reply { return e.replies.Typed(a, reply.Boolean, format) })
+		answers := e.all(ctx, s, selector, q.context)
+		s.reply = e.replies.AppendOFREP(e.replies.AppendAll(s.reply, answers, format, selector), answers, false)
+		if one == nil || len(one.Bytes) == 0 || len(answers) < 10 {
+			t.Fatalf("reply %v, %d answers", one, len(answers))
+		}
+	})
+	if allocs != 0 {
+		t.Errorf("%v allocations, want 0", allocs)
+	}
+}
