@@ -61,7 +61,7 @@ func newRootCommand(build Build) *cobra.Command {
 
 // printableLines keeps an error's own lines, but indents them, so that none passes for a log line.
 func printableLines(text string) string {
-	lines := strings.Split(strings.TrimSpace(text), "\n")
+	lines := strings.FieldsFunc(text, func(r rune) bool { return r == '\n' })
 	for i, line := range lines {
 		lines[i] = logging.Printable(strings.TrimSpace(line))
 	}

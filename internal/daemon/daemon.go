@@ -44,7 +44,8 @@ type Config struct {
 }
 
 // Run serves until ctx ends, and then returns nil. The process should exit when it returns:
-// whatever is still stuck once the time for shutting down is up, such as a read from a dead mount, is left behind.
+// whatever is still stuck once the time for shutting down is up, such as a read from a dead mount,
+// is left behind.
 func Run(ctx context.Context, config Config) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
