@@ -8,6 +8,7 @@ import (
 	"context"
 	"net/http"
 	"strings"
+	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -58,6 +59,9 @@ type Call struct {
 	stream   grpc.ServerStream // set by grpc-go
 	exchange *observe.Exchange // set by connect-go
 	streams  bool
+
+	readTimer  *time.Timer
+	disposable bool // it does not go back to the pool
 
 	reply              []byte // the message on its way out
 	replyIsLent        bool

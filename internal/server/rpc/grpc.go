@@ -53,7 +53,7 @@ func (s *Server) grpcHandler(m *Method) grpc.StreamHandler {
 			c.Context, span = s.observer.StartSpan(c.Context, name, metadataCarrier(headers))
 		}
 
-		err := receive(stream, c)
+		err := c.receive()
 		if err == nil {
 			err = s.handle(m, c)
 		}
@@ -74,10 +74,15 @@ func (s *Server) grpcHandler(m *Method) grpc.StreamHandler {
 // reply fails, and that frees a handler that is waiting for the request.
 type tooSlow struct{}
 
-func receive(stream grpc.ServerStream, c *Call) error {
-	timeout := time.AfterFunc(ReadTimeout, func() { _ = stream.SendMsg(tooSlow{}) })
-	err := stream.RecvMsg(c)
-	if !timeout.Stop() {
+func (c *Call) receive() error {
+	if c.readTimer == nil {
+		c.readTimer = time.AfterFunc(ReadTimeout, func() { _ = c.stream.SendMsg(tooSlow{}) })
+	} else {
+		c.readTimer.Reset(ReadTimeout)
+	}
+	err := c.stream.RecvMsg(c)
+	if !c.readTimer.Stop() {
+		c.disposable = true // the timer may still be using it
 		return status.Error(codes.DeadlineExceeded, "the request did not arrive in time")
 	}
 	return err

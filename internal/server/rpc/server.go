@@ -60,16 +60,16 @@ func (s *Server) services() []string {
 
 func (s *Server) newCall(m *Method) *Call {
 	if m.Streams {
-		return &Call{streams: true} // it would sit on pooled buffers for hours
+		return &Call{streams: true, disposable: true} // it would sit on pooled buffers for hours
 	}
 	return s.calls.Get().(*Call)
 }
 
 func (s *Server) release(c *Call) {
-	if c.streams || cap(c.Request)+cap(c.copied) > maxKept {
+	if c.disposable || cap(c.Request)+cap(c.copied) > maxKept {
 		return
 	}
-	*c = Call{Request: c.Request[:0], copied: c.copied[:0]}
+	*c = Call{Request: c.Request[:0], copied: c.copied[:0], readTimer: c.readTimer}
 	s.calls.Put(c)
 }
 
