@@ -37,14 +37,14 @@ is FLAGD_SYNC_PORT), else from the --config file.`,
 	}
 	options := addStartOptions(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM, os.Interrupt)
-		defer stop()
-
 		config, err := options.configure(cmd, args, os.Environ())
 		if err == nil {
 			config.Version = build.Version
 			config.Logger.Info(fmt.Sprintf("flagd version: %s (%s), built at: %s", build.Version, build.Commit, build.Date), "component", startName)
+			// Signals are caught only while the daemon runs, since only it has a deadline for obeying them.
+			ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM, os.Interrupt)
 			err = daemon.Run(ctx, config)
+			stop()
 		}
 		if err != nil && config.Logger != nil {
 			config.Logger.Error(redact.Error(err).Error(), "component", startName)
