@@ -1,0 +1,113 @@
+package flags
+
+import (
+	"context"
+	"strings"
+
+	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/value"
+	"github.com/burgee-flags/burgee/pkg/flags/internal/attributes"
+)
+
+// A context holds all its attributes under one key, merged and ready for the engine.
+type attributesKey struct{}
+
+const (
+	userAttribute   = "user"
+	idAttribute     = "id"
+	tenantAttribute = "tenant"
+	tagsAttribute   = "tenantTags"
+)
+
+// WithUser returns a context whose attributes targetingKey and user.id are id. If ctx was for
+// another user, all that it had under "user" is left behind. An empty id stands for nobody.
+func WithUser(ctx context.Context, id string) context.Context {
+	all := attributesOf(ctx)
+	if isAnother(all.Get(userAttribute).Get(idAttribute), id) {
+		all = attributes.Set(all, value.Value{}, userAttribute)
+	}
+	if id != "" {
+		all = attributes.Set(all, value.String(id), userAttribute, idAttribute)
+	}
+	return attach(ctx, attributes.Set(all, identifier(id), logic.TargetingKey))
+}
+
+// WithTenant returns a context whose attribute tenant is id. If ctx was for another tenant, that
+// one's tags are left behind. An empty id stands for none.
+func WithTenant(ctx context.Context, id string) context.Context {
+	all := attributesOf(ctx)
+	if isAnother(all.Get(tenantAttribute), id) {
+		all = attributes.Set(all, value.Value{}, tagsAttribute)
+	}
+	return attach(ctx, attributes.Set(all, identifier(id), tenantAttribute))
+}
+
+// WithTenantTags returns a context with more tags of its tenant. Rules read them as tenantTags.NAME.
+func WithTenantTags(ctx context.Context, tags map[string]string) context.Context {
+	members := make([]value.Member, 0, len(tags))
+	for name, tag := range tags {
+		members = append(members, value.Member{Key: name, Value: value.String(tag)})
+	}
+	all := attributesOf(ctx)
+	return attach(ctx, attributes.Set(all, attributes.Merge(all.Get(tagsAttribute), value.Object(members)), tagsAttribute))
+}
+
+// WithAttribute returns a context in which rules find v at a dotted path, such as "user.plan".
+//
+// v is copied, as if it were written as JSON: a [time.Time] becomes RFC 3339 text, and an integer
+// beyond 2^53 loses digits, so pass such an id as text. What JSON can't hold counts as missing. So
+// does all of a v that contains itself, is over 100 levels deep or has over a million parts.
+func WithAttribute(ctx context.Context, path string, v any) context.Context {
+	all := attributesOf(ctx)
+	if parts := strings.FieldsFunc(path, func(r rune) bool { return r == '.' }); len(parts) > 0 {
+		all = attributes.Set(all, attributes.Copy(v), parts...)
+	}
+	return attach(ctx, all)
+}
+
+// WithAttributes returns a context with more attributes, given as the object that a client would
+// send the daemon. Nested objects are merged with those that ctx has, and keys are not split at
+// dots. Each value is copied as by [WithAttribute].
+func WithAttributes(ctx context.Context, object map[string]any) context.Context {
+	members := make([]value.Member, 0, len(object))
+	for name, v := range object {
+		members = append(members, value.Member{Key: name, Value: attributes.Copy(v)})
+	}
+	return attach(ctx, attributes.Merge(attributesOf(ctx), value.Object(members)))
+}
+
+// Attributes returns a copy of the attributes in ctx, in the types that encoding/json produces. It
+// is how a [Provider] learns whom it evaluates for.
+func Attributes(ctx context.Context) map[string]any {
+	all, _ := attributesOf(ctx).Any().(map[string]any)
+	return all
+}
+
+func attributesOf(ctx context.Context) value.Value {
+	if all, ok := orBackground(ctx).Value(attributesKey{}).(*value.Value); ok {
+		return *all
+	}
+	return value.Object(nil)
+}
+
+func attach(ctx context.Context, all value.Value) context.Context {
+	return context.WithValue(orBackground(ctx), attributesKey{}, &all)
+}
+
+func orBackground(ctx context.Context) context.Context {
+	if ctx == nil {
+		return context.Background()
+	}
+	return ctx
+}
+
+func identifier(id string) value.Value {
+	if id == "" {
+		return value.Value{}
+	}
+	return value.String(id)
+}
+
+func isAnother(known value.Value, id string) bool {
+	return !known.IsNull() && (id == "" || known.Text() != id)
+}

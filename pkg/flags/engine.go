@@ -1,0 +1,129 @@
+package flags
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/pkg/eval"
+	"github.com/burgee-flags/burgee/pkg/flags/internal/live"
+	"github.com/burgee-flags/burgee/pkg/flags/internal/notify"
+	"github.com/burgee-flags/burgee/pkg/sync"
+)
+
+// An engineProvider is the [Provider] behind [Open].
+type engineProvider struct {
+	store      *live.Store
+	selector   engine.Selector
+	notFound   error
+	now        func() time.Time // nil: the engine reads the clock, if a rule needs it
+	conditions *conditions      // nil if there are none
+	transport  *http.Transport  // nil if the sources have their own
+
+	changes notify.List[Change]
+	health  *notify.Mailbox[error] // nil if nobody asked
+}
+
+func startEngine(ctx context.Context, config *Config) (e *engineProvider, err error) {
+	e = &engineProvider{notFound: ErrNotFound, now: config.Now}
+	if config.App != "" {
+		e.selector, e.notFound = engine.SelectSet(config.App), fmt.Errorf("%w in the flag set %q", ErrNotFound, config.App)
+	}
+	if config.Fractional > eval.FractionalV3 {
+		return nil, fmt.Errorf("there is no fractional generation %d", config.Fractional)
+	}
+	options := eval.Options{Fractional: config.Fractional, Strict: config.Strict}
+	if len(config.Conditions) > 0 {
+		e.conditions = new(conditions)
+		if options.Conditions, err = recording(config.Conditions); err != nil {
+			return nil, err
+		}
+	}
+	if config.CAFile != "" {
+		if e.transport, err = trusting(config.CAFile); err != nil {
+			return nil, err
+		}
+	}
+	sources, err := config.sources(options, e.transport)
+	if err != nil {
+		return nil, err
+	}
+	e.store, err = live.Start(sync.Config{Sources: sources, Options: options, CacheDir: config.CacheDir, Logger: config.Logger})
+	if err != nil {
+		return nil, err
+	}
+	if err := e.store.Await(ctx, config.StartAnyway); err != nil && !config.StartAnyway {
+		return nil, errors.Join(err, e.Close())
+	}
+	warnOfEmptySet(e.store.Snapshot(), config.App, config.Logger)
+	if config.OnHealth != nil {
+		e.health = &notify.Mailbox[error]{Listener: config.OnHealth, Merge: func(_, newer error) error { return newer }, Logger: config.Logger}
+	}
+	e.watch()
+	return e, nil
+}
+
+// warnOfEmptySet catches a document that lacks its flagSetId, whose flags would all be missing.
+func warnOfEmptySet(snapshot *engine.Snapshot, app string, logger *slog.Logger) {
+	if app == "" {
+		return
+	}
+	served := map[string]bool{}
+	for _, flag := range snapshot.Select(engine.SelectSet(app)).Flags() {
+		served[flag.Source] = true
+	}
+	for _, flag := range snapshot.Select(engine.SelectSet("")).Flags() {
+		if !served[flag.Source] {
+			served[flag.Source] = true
+			logger.Warn("none of the source's flags is in the app's flag set; set metadata.flagSetId in its document, or leave App empty",
+				"source", flag.Source, "app", app)
+		}
+	}
+}
+
+// watch tells listeners what changes from now on.
+func (e *engineProvider) watch() {
+	type verdict struct{ known, current, loaded bool }
+	var told verdict
+	seen := e.store.Snapshot()
+	e.store.Watch(func() {
+		if snapshot := e.store.Snapshot(); snapshot != seen {
+			var keys []string
+			for _, change := range snapshot.Changes(seen, e.selector) {
+				keys = append(keys, change.Key)
+			}
+			if seen = snapshot; len(keys) > 0 {
+				e.changes.Tell(Change{keys})
+			}
+		}
+		if e.health != nil {
+			err := e.store.Health()
+			if now := (verdict{true, err == nil, !errors.Is(err, ErrNotReady)}); now != told {
+				told = now
+				e.health.Put(err)
+			}
+		}
+	})
+}
+
+func (e *engineProvider) Name() string { return "burgee" }
+func (e *engineProvider) Refresh(ctx context.Context) error {
+	return e.store.Refresh(orBackground(ctx))
+}
+func (e *engineProvider) Healthy() bool                      { return e.store.Health() == nil }
+func (e *engineProvider) Notify(receive func(Change)) func() { return e.changes.Add(receive) }
+
+func (e *engineProvider) Close() error {
+	if e.health != nil {
+		e.health.Stop()
+	}
+	e.store.Close()
+	if e.transport != nil {
+		e.transport.CloseIdleConnections()
+	}
+	return nil
+}

@@ -1,0 +1,134 @@
+package flags
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+)
+
+var (
+	errInvalidFlag = errors.New("the flag is invalid, or an operator in it can't work with its arguments; flagd validate says where")
+	errFailedRule  = errors.New("the flag's rule gave no variant's name, or was over the limit on work")
+)
+
+func (e *engineProvider) Evaluate(ctx context.Context, key string) (result Result, err error) {
+	view := e.store.Snapshot().Select(e.selector)
+	flag := view.Lookup(key)
+	if flag == nil {
+		if !e.store.Ready() {
+			return Result{}, ErrNotReady
+		}
+		// The last source may have loaded just now.
+		view = e.store.Snapshot().Select(e.selector)
+		if flag = view.Lookup(key); flag == nil {
+			return failure(CodeFlagNotFound, e.notFound), nil
+		}
+	}
+	in := engine.Context{Attributes: attributesOf(ctx)}
+	if e.now != nil {
+		in.Now = e.now()
+	}
+	e.run(ctx, view, flag, in, &result)
+	return result, nil
+}
+
+func (e *engineProvider) EvaluateMany(ctx context.Context, keys []string) (results map[string]Result, err error) {
+	ready := e.store.Ready()
+	view := e.store.Snapshot().Select(e.selector)
+	in := engine.Context{Attributes: attributesOf(ctx), Now: time.Now()}
+	if e.now != nil {
+		in.Now = e.now()
+	}
+	results = make(map[string]Result, cmp.Or(len(keys), len(view.Flags())))
+	add := func(flag *engine.Flag) {
+		var result Result
+		e.run(ctx, view, flag, in, &result)
+		results[flag.Key] = result
+	}
+	if len(keys) == 0 {
+		for _, flag := range view.Flags() {
+			add(flag)
+		}
+	}
+	for _, key := range keys {
+		if flag := view.Lookup(key); flag != nil {
+			add(flag)
+		} else if ready {
+			results[key] = failure(CodeFlagNotFound, e.notFound)
+		} else {
+			err = ErrNotReady
+		}
+	}
+	if len(keys) == 0 && !ready {
+		err = ErrNotReady
+	}
+	return results, err
+}
+
+func (e *engineProvider) run(ctx context.Context, view *engine.View, flag *engine.Flag, in engine.Context, r *Result) {
+	var cause error
+	if e.conditions == nil {
+		r.answer = view.Evaluate(flag, in)
+	} else {
+		r.answer, cause = e.conditions.evaluate(ctx, view, flag, in)
+	}
+	a := r.answer
+	r.Value, r.Reason, r.RuleID, r.Code = Value{a.Variant}, Reason(a.Reason), a.RuleID, ErrorCode(a.Code)
+	switch {
+	case a.Variant != nil:
+		r.Variant = a.Variant.Name
+	case r.Code == CodeParseError:
+		r.Err = errInvalidFlag
+	case r.Code != "":
+		r.Err = cmp.Or(cause, errFailedRule)
+	}
+}
+
+// conditions finds out why a custom condition failed, which the engine's answers don't say.
+type conditions struct {
+	idle sync.Pool // of *call, so that flags with no custom condition still allocate nothing
+}
+
+// A call is the context that the engine hands to the conditions that [recording] returns.
+type call struct {
+	context.Context
+	cause error
+}
+
+func (c *conditions) evaluate(ctx context.Context, view *engine.View, flag *engine.Flag, in engine.Context) (*engine.Answer, error) {
+	current, _ := c.idle.Get().(*call)
+	if current == nil {
+		current = new(call)
+	}
+	current.Context, in.Caller = orBackground(ctx), current
+	answer := view.Evaluate(flag, in)
+	cause := current.cause
+	*current = call{}
+	c.idle.Put(current)
+	return answer, cause
+}
+
+func recording(given map[string]Condition) (map[string]Condition, error) {
+	wrapped := make(map[string]Condition, len(given))
+	for name, condition := range given {
+		if condition == nil {
+			return nil, fmt.Errorf("the condition %q is nil", name)
+		}
+		wrapped[name] = func(ctx context.Context, attributes, params map[string]any) (holds bool, err error) {
+			current := ctx.(*call)
+			defer func() {
+				if err != nil {
+					current.cause = fmt.Errorf("condition %q: %w", name, err)
+				}
+			}()
+			defer contain(&err)
+			return condition(current.Context, attributes, params)
+		}
+	}
+	return wrapped, nil
+}

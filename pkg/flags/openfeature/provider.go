@@ -1,0 +1,169 @@
+package openfeature
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	of "github.com/open-feature/go-sdk/openfeature"
+
+	"github.com/burgee-flags/burgee/pkg/flags"
+)
+
+const providerName = "burgee"
+
+// A Provider is an OpenFeature provider that evaluates flags in this process.
+//
+// Rules see the evaluation context on top of the attributes that package flags has put in the
+// [context.Context]. Integers are exact to 64 bits, and a fraction is no integer.
+//
+// It sends these events:
+//
+//   - PROVIDER_CONFIGURATION_CHANGED, with the keys that changed;
+//   - PROVIDER_STALE while a source is down or unusable, and its last good flags are served;
+//   - PROVIDER_ERROR while a source has no flags in service;
+//   - PROVIDER_READY once all sources have recovered.
+type Provider struct {
+	config flags.Config
+	events chan of.Event
+	client atomic.Pointer[flags.Client]
+
+	lifecycle sync.Mutex
+	stop      func() // nil unless it is running
+}
+
+var (
+	_ of.FeatureProvider          = (*Provider)(nil)
+	_ of.ContextAwareStateHandler = (*Provider)(nil)
+	_ of.EventHandler             = (*Provider)(nil)
+)
+
+// NewProvider returns a provider that opens its sources when the SDK initializes it.
+func NewProvider(config flags.Config) *Provider {
+	return &Provider{config: config, events: make(chan of.Event)}
+}
+
+// Metadata names the provider "burgee".
+func (p *Provider) Metadata() of.Metadata { return of.Metadata{Name: providerName} }
+
+// Hooks returns none.
+func (p *Provider) Hooks() []of.Hook { return nil }
+
+// EventChannel is for the SDK.
+func (p *Provider) EventChannel() <-chan of.Event { return p.events }
+
+// Init is [Provider.InitWithContext] with no deadline of the caller's.
+func (p *Provider) Init(evaluation of.EvaluationContext) error {
+	return p.InitWithContext(context.Background(), evaluation)
+}
+
+// InitWithContext starts the sources, and waits as [flags.Open] does. If a source fails, it returns
+// the error but keeps trying, and sends PROVIDER_READY on success. A mistake in the configuration is
+// PROVIDER_FATAL.
+func (p *Provider) InitWithContext(ctx context.Context, _ of.EvaluationContext) error {
+	p.lifecycle.Lock()
+	defer p.lifecycle.Unlock()
+	if p.stop != nil {
+		return nil
+	}
+	life, end := context.WithCancel(context.Background())
+	r := &relay{life: life, changes: make(chan flags.Change), health: make(chan error)}
+	config := p.config
+	config.OnHealth = func(err error) {
+		offer(life, r.health, err)
+		if p.config.OnHealth != nil {
+			p.config.OnHealth(err)
+		}
+	}
+	client, startErr := flags.Open(ctx, config)
+	if errors.Is(startErr, flags.ErrNotReady) {
+		config.StartAnyway = true
+		client, _ = flags.Open(alreadyDone(), config)
+	}
+	if client == nil {
+		end()
+		return &of.ProviderInitError{ErrorCode: of.ProviderFatalCode, Message: startErr.Error()}
+	}
+	client.OnChange(func(change flags.Change) { offer(life, r.changes, change) })
+	var relaying sync.WaitGroup
+	relaying.Go(func() { r.run(p.events, startErr == nil) })
+	p.client.Store(client)
+	p.stop = func() {
+		end()
+		client.Close()
+		relaying.Wait()
+	}
+	return startErr
+}
+
+func alreadyDone() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	return ctx
+}
+
+// Shutdown stops the sources. Evaluations that still come get the last flags, and the provider can be
+// initialized again.
+func (p *Provider) Shutdown() {
+	p.lifecycle.Lock()
+	defer p.lifecycle.Unlock()
+	if p.stop != nil {
+		p.stop()
+		p.stop = nil
+	}
+}
+
+// ShutdownWithContext is [Provider.Shutdown].
+func (p *Provider) ShutdownWithContext(context.Context) error {
+	p.Shutdown()
+	return nil
+}
+
+// A relay turns a client's news into events. While nobody reads those, the client merges its news.
+type relay struct {
+	life    context.Context
+	changes chan flags.Change
+	health  chan error
+}
+
+// initGrace lets the SDK record the outcome of Init first. It does so on another goroutine, and
+// would overwrite the state that an earlier event had set.
+const initGrace = 100 * time.Millisecond
+
+func (r *relay) run(events chan<- of.Event, toldReady bool) {
+	select {
+	case <-time.After(initGrace):
+	case <-r.life.Done():
+	}
+	for {
+		event := of.Event{ProviderName: providerName}
+		select {
+		case <-r.life.Done():
+			return
+		case change := <-r.changes:
+			event.EventType, event.FlagChanges = of.ProviderConfigChange, change.Keys
+		case err := <-r.health:
+			switch {
+			case errors.Is(err, flags.ErrNotReady):
+				event.EventType, event.Message, event.ErrorCode = of.ProviderError, err.Error(), of.ProviderNotReadyCode
+			case err != nil:
+				event.EventType, event.Message = of.ProviderStale, err.Error()
+			case toldReady:
+				continue
+			default:
+				event.EventType = of.ProviderReady
+			}
+			toldReady = err == nil
+		}
+		offer(r.life, events, event)
+	}
+}
+
+func offer[T any](ctx context.Context, to chan<- T, news T) {
+	select {
+	case to <- news:
+	case <-ctx.Done():
+	}
+}
