@@ -8,7 +8,9 @@ import (
 
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/metrics"
+	"github.com/burgee-flags/burgee/internal/server/decode"
 	"github.com/burgee-flags/burgee/internal/server/reply"
+	"github.com/burgee-flags/burgee/internal/value"
 )
 
 // From a request's bytes to its reply's, only the protocol libraries allocate.
@@ -23,11 +25,11 @@ func TestAnsweringAllocatesNothing(t *testing.T) {
 	allocs := testing.AllocsPerRun(100, func() {
 		s := e.borrow()
 		defer e.release(s)
-		decoded, _ := s.ProtoJSON(request)
+		decoded, _ := e.decode(s, (*decode.Decoder).ProtoJSON, request)
 		selector, _ := e.selector(h)
 		q := question{selector: selector, key: decoded.FlagKey, context: e.context(s, decoded.Context, h)}
-		one := e.one(ctx, q, func(a *engine.Answer) *reply.Reply { return e.replies.Typed(a, reply.Boolean, format) })
-		answers := e.all(ctx, s, selector, q.context)
+		one := e.one(ctx, s, q, func(a *engine.Answer) *reply.Reply { return e.replies.Typed(a, reply.Boolean, format) })
+		answers := e.all(ctx, s, selector, e.context(s, value.Value{}, h))
 		s.reply = e.replies.AppendOFREP(e.replies.AppendAll(s.reply, answers, format, selector), answers, false)
 		if one == nil || len(one.Bytes) == 0 || len(answers) < 10 {
 			t.Fatalf("reply %v, %d answers", one, len(answers))

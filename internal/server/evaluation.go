@@ -93,7 +93,7 @@ func (s *evaluationService) resolver(typeName string, asked reply.Type) rpc.Meth
 			return err
 		}
 		q.spanName = spanName
-		encoded := s.one(c.Context, q, func(a *engine.Answer) *reply.Reply {
+		encoded := s.one(c.Context, scratch, q, func(a *engine.Answer) *reply.Reply {
 			return s.replies.Typed(a, asked, s.format(c, q.selector))
 		})
 		switch {
@@ -120,11 +120,11 @@ func (s *evaluationService) resolveAll(c *rpc.Call) error {
 	return c.SendCopy(scratch.reply)
 }
 
-func (s *evaluationService) read(c *rpc.Call, scratch *scratch, read func(*decode.Decoder, []byte) (decode.Request, error)) (question, error) {
+func (s *evaluationService) read(c *rpc.Call, scratch *scratch, read decodeFunc) (question, error) {
 	if c.JSON {
 		read = (*decode.Decoder).ProtoJSON
 	}
-	request, err := read(&scratch.Decoder, c.Request)
+	request, err := s.decode(scratch, read, c.Request)
 	if err != nil {
 		return question{}, rpc.BadRequest(err)
 	}

@@ -13,7 +13,6 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/burgee-flags/burgee/internal/engine"
-	"github.com/burgee-flags/burgee/internal/server/decode"
 	"github.com/burgee-flags/burgee/internal/server/reply"
 	"github.com/burgee-flags/burgee/internal/server/rpc"
 	"github.com/burgee-flags/burgee/internal/value"
@@ -34,6 +33,7 @@ type evaluator struct {
 	static         []value.Member
 	fromHeaders    []contextHeader
 	scratches      sync.Pool
+	largeTurns     chan struct{} // holds one token for each large request in the engine
 }
 
 type contextHeader struct {
@@ -47,6 +47,7 @@ func newEvaluator(p *port) *evaluator {
 		replies:        reply.Encoder{Metrics: p.Metrics, StrictNumericRange: p.StrictNumericRange},
 		selectorHeader: rpc.NewHeader("Flagd-Selector"),
 		scratches:      sync.Pool{New: func() any { return new(scratch) }},
+		largeTurns:     make(chan struct{}, maxLargeRequests),
 	}
 	for _, key := range slices.Sorted(maps.Keys(p.ContextValues)) {
 		e.static = append(e.static, value.Member{Key: key, Value: value.String(p.ContextValues[key])})
@@ -56,28 +57,6 @@ func newEvaluator(p *port) *evaluator {
 		e.fromHeaders = append(e.fromHeaders, contextHeader{rpc.NewHeader(name), p.ContextHeaders[name]})
 	}
 	return e
-}
-
-// scratch is the memory that one request works in.
-type scratch struct {
-	decode.Decoder
-	fromHeaders []value.Member
-	answers     []*engine.Answer
-	body, reply []byte
-}
-
-func (e *evaluator) borrow() *scratch { return e.scratches.Get().(*scratch) }
-
-func (e *evaluator) release(s *scratch) {
-	// A huge request is not worth keeping room for. A reply is only as large as the flags make it.
-	const maxKeptBody = 64 << 10
-	if cap(s.body) > maxKeptBody {
-		s.body = nil
-	}
-	s.Reset()
-	clear(s.answers)
-	s.fromHeaders, s.answers, s.body, s.reply = s.fromHeaders[:0], s.answers[:0], s.body[:0], s.reply[:0]
-	e.scratches.Put(s)
 }
 
 func (e *evaluator) selector(h headers) (engine.Selector, error) {
@@ -93,7 +72,7 @@ func (e *evaluator) context(s *scratch, caller value.Value, h headers) engine.Co
 			}
 		}
 	}
-	return engine.Context{Attributes: s.Override(caller, e.static, s.fromHeaders)}
+	return engine.Context{Attributes: s.decoder.Override(caller, e.static, s.fromHeaders)}
 }
 
 // A question is a request for one flag.
@@ -104,8 +83,10 @@ type question struct {
 	context  engine.Context
 }
 
-// one evaluates a flag, and has encode make and count the reply. It returns nil if there is no such flag.
-func (e *evaluator) one(ctx context.Context, q question, encode func(*engine.Answer) *reply.Reply) *reply.Reply {
+// one evaluates a flag, and has encode make and count the reply. It returns nil if there is no such
+// flag. The request is forgotten afterwards.
+func (e *evaluator) one(ctx context.Context, s *scratch, q question, encode func(*engine.Answer) *reply.Reply) *reply.Reply {
+	defer e.forgetRequest(s)
 	var span trace.Span
 	if e.Tracer != nil {
 		_, span = e.Tracer.Start(ctx, q.spanName, trace.WithAttributes(
@@ -134,8 +115,9 @@ func (e *evaluator) one(ctx context.Context, q question, encode func(*engine.Ans
 	return encoded
 }
 
-// all evaluates every selected flag.
+// all evaluates every selected flag, and forgets the request.
 func (e *evaluator) all(ctx context.Context, s *scratch, selector engine.Selector, in engine.Context) []*engine.Answer {
+	defer e.forgetRequest(s)
 	if e.Tracer != nil {
 		_, span := e.Tracer.Start(ctx, "resolveAll")
 		defer func() {

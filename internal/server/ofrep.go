@@ -79,7 +79,7 @@ func (s *ofrepService) evaluateOne(x *observe.Exchange) {
 	if !ok {
 		return
 	}
-	encoded := s.one(x.Context, q, func(a *engine.Answer) *reply.Reply { return s.replies.OFREP(a, q.selector.BySource()) })
+	encoded := s.one(x.Context, scratch, q, func(a *engine.Answer) *reply.Reply { return s.replies.OFREP(a, q.selector.BySource()) })
 	switch {
 	case encoded == nil:
 		s.writeJSON(x, http.StatusNotFound,
@@ -125,8 +125,9 @@ func (s *ofrepService) read(x *observe.Exchange, scratch *scratch, key string) (
 		s.writeJSON(x, status, append(value.AppendQuoted([]byte(`{"errorDetails":`), why), '}'))
 		return question{}, false
 	}
-	request, err := scratch.JSON(scratch.body)
+	request, err := s.decode(scratch, (*decode.Decoder).JSON, scratch.body)
 	if err != nil {
+		s.forgetRequest(scratch)
 		details := "Provider context is not valid"
 		if errors.Is(err, decode.ErrTooDeep) {
 			details += ": " + err.Error()
@@ -137,6 +138,7 @@ func (s *ofrepService) read(x *observe.Exchange, scratch *scratch, key string) (
 	h := httpHeaders(x.Request.Header)
 	selector, err := s.selector(h)
 	if err != nil {
+		s.forgetRequest(scratch)
 		s.refuseSelector(x, key, err)
 		return question{}, false
 	}

@@ -185,6 +185,21 @@ func TestValues(t *testing.T) {
 	}
 }
 
+// However a large request ends, it must give up its turn.
+func TestLargeRequestsTakeTurns(t *testing.T) {
+	t.Parallel()
+	r := start(t, ServeOFREP, Config{Flags: sampleStore(t)})
+	large := `{"context":{"who":"header","padding":"` + strings.Repeat("x", largeRequest) + `"},"keys":["echo"]}`
+	for range maxLargeRequests + 1 {
+		checkJSON(t, member(r.post(t, ofrepPath+"/echo", large).body, "value"), `"header"`)
+		r.post(t, valuesPath, large).check(t, http.StatusOK, `{"data":{"echo":"header"}}`)
+		r.post(t, ofrepPath, large).check(t, http.StatusOK, "")
+		r.post(t, ofrepPath+"/absent", large).check(t, http.StatusNotFound, "")
+		r.post(t, ofrepPath, large[:len(large)-1]).check(t, http.StatusBadRequest, "")
+		r.post(t, valuesPath, large, "Flagd-Selector", "foo=bar").check(t, http.StatusBadRequest, "")
+	}
+}
+
 func TestOFREPLimits(t *testing.T) {
 	t.Parallel()
 	r := start(t, ServeOFREP, Config{Flags: sampleStore(t), MaxRequestBody: 2000, MaxRequestHeader: 1000})

@@ -25,7 +25,7 @@ func (s *ofrepService) evaluateValues(x *observe.Exchange) {
 		return
 	}
 	h := httpHeaders(x.Request.Header)
-	request, err := scratch.JSON(scratch.body)
+	request, err := s.decode(scratch, (*decode.Decoder).JSON, scratch.body)
 	if err == nil {
 		err = checkValuesRequest(request)
 	}
@@ -34,6 +34,7 @@ func (s *ofrepService) evaluateValues(x *observe.Exchange) {
 		selector, err = s.selector(h)
 	}
 	if err != nil {
+		s.forgetRequest(scratch)
 		writeProblem(x, http.StatusBadRequest, err.Error())
 		return
 	}
@@ -65,6 +66,7 @@ func checkValuesRequest(request decode.Request) error {
 
 // some evaluates the flags with the given keys into scratch, each once.
 func (s *ofrepService) some(scratch *scratch, selector engine.Selector, keys value.Value, in engine.Context) {
+	defer s.forgetRequest(scratch)
 	view := s.Flags.Snapshot().Select(selector)
 	done := map[*engine.Flag]bool{}
 	for i := range keys.Len() {

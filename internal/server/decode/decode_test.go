@@ -158,6 +158,17 @@ func TestProtoJSONChecksTypes(t *testing.T) {
 	}
 }
 
+func TestLargeRequests(t *testing.T) {
+	long := func(item string) string { return "[" + strings.Repeat(item+",", 2*maxKept) + item + "]" }
+	context := `{"a":[1,` + long("2") + `,3,` + long(`{"b":[4]}`) + `],"c":[5]}`
+	request := `{"context":` + context + `}`
+	fromJSON, errJSON := used(t).JSON([]byte(request))
+	fromProto, errProto := used(t).Proto(encode(t, request))
+	if fromJSON.Context.String() != context || fromProto.Context.String() != context {
+		t.Errorf("the context was changed: %v, %v", errJSON, errProto)
+	}
+}
+
 func TestDepthLimit(t *testing.T) {
 	for _, brackets := range [][2]string{{`{"a":`, `}`}, {`[`, `]`}} {
 		for depth, want := range map[int]error{MaxDepth: nil, MaxDepth + 1: ErrTooDeep} {

@@ -68,9 +68,20 @@ type arena[T any] struct {
 	closed []T
 }
 
+func (a *arena[T]) push(element T) {
+	if len(a.open) == cap(a.open) {
+		a.open = slices.Grow(a.open, len(a.open)+1) // append's smaller steps would leave five times the garbage
+	}
+	a.open = append(a.open, element)
+}
+
 // close ends the slice that began when open had the length mark.
 func (a *arena[T]) close(mark int) []T {
 	elements := a.open[mark:]
+	if len(elements) > max(mark, maxKept) {
+		a.open = slices.Clone(a.open[:mark]) // the smaller part
+		return slices.Clip(elements)
+	}
 	a.open = a.open[:mark]
 	if len(elements) > cap(a.closed)-len(a.closed) {
 		// Finished slices keep the old block alive, so nothing is copied.

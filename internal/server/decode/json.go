@@ -98,7 +98,7 @@ func (s *scanner) object(depth int) ([]value.Member, error) {
 		if err != nil {
 			return nil, err
 		}
-		s.members.open = append(s.members.open, value.Member{Key: key, Value: member})
+		s.members.push(value.Member{Key: key, Value: member})
 	}
 	return s.members.close(mark), nil
 }
@@ -117,7 +117,7 @@ func (s *scanner) list(depth int) ([]value.Value, error) {
 		if err != nil {
 			return nil, err
 		}
-		s.items.open = append(s.items.open, item)
+		s.items.push(item)
 	}
 	return s.items.close(mark), nil
 }

@@ -113,7 +113,7 @@ func (d *Decoder) protoStruct(data []byte, depth int) (value.Value, error) {
 		if err != nil {
 			return value.Value{}, err
 		}
-		d.members.open = append(d.members.open, value.Member{Key: key, Value: member})
+		d.members.push(value.Member{Key: key, Value: member})
 		data = rest
 	}
 	return value.Object(d.members.close(mark)), nil
@@ -133,7 +133,7 @@ func (d *Decoder) protoList(data []byte, depth int) (value.Value, error) {
 		if err != nil {
 			return value.Value{}, err
 		}
-		d.items.open = append(d.items.open, item)
+		d.items.push(item)
 		data = rest
 	}
 	return value.List(d.items.close(mark)), nil
