@@ -74,7 +74,7 @@ type Compiler struct {
 	folder *Frame
 }
 
-// NewCompiler returns a compiler that finds shared rules through references.
+// NewCompiler returns a compiler that finds shared rules through references. If that is nil, there are none.
 func NewCompiler(references References) *Compiler {
 	return &Compiler{references: references, variables: map[string]*variable{}, folder: &Frame{Flag: NewFlag("", Unchosen)}}
 }
@@ -142,7 +142,7 @@ func (w *walk) compile(n document.Node) Rule {
 }
 
 func (w *walk) data(n document.Node) Rule {
-	if n.Kind() >= value.KindList {
+	if n.Kind() >= value.KindList && w.references != nil {
 		n = w.references.Data(n, w.Report)
 	}
 	return constantRule(n.Value())
@@ -158,6 +158,10 @@ func (w *walk) warnOfJoinedOperators(object document.Node) {
 }
 
 func (w *walk) reference(name document.Node) Rule {
+	if w.references == nil {
+		w.Report.Errorf(name, "there are no shared rules to refer to")
+		return invalid
+	}
 	shared, ok := w.references.Rule(name, w.Report)
 	if !ok {
 		return invalid

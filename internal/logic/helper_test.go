@@ -8,15 +8,6 @@ import (
 	"github.com/burgee-flags/burgee/internal/value"
 )
 
-type noReferences struct{}
-
-func (noReferences) Rule(name document.Node, report *document.Report) (Rule, bool) {
-	report.Errorf(name, "no such rule")
-	return Rule{}, false
-}
-
-func (noReferences) Data(n document.Node, _ *document.Report) document.Node { return n }
-
 var testTime = time.Unix(1_800_000_000, 0)
 
 func parse(t testing.TB, text string) document.Node {
@@ -31,7 +22,7 @@ func parse(t testing.TB, text string) document.Node {
 func compile(t testing.TB, rule string) (Rule, document.Report) {
 	t.Helper()
 	var report document.Report
-	return NewCompiler(noReferences{}).Compile(parse(t, rule), &report), report
+	return NewCompiler(nil).Compile(parse(t, rule), &report), report
 }
 
 func newFrame(attributes value.Value, generation Generation) *Frame {

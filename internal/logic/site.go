@@ -78,11 +78,11 @@ func (s *site) spread(items value.Value) {
 func (s *site) checkCount() bool {
 	op, count := s.operator, len(s.args)
 	if s.args == nil {
-		fixed, isFixed := s.operand.(*constant)
-		if op.needsList && (op.apply == nil || (isFixed && fixed.value.Kind() != value.KindList)) {
+		isComputed := s.written.Kind() == value.KindObject
+		if op.needsList && (op.apply == nil || !isComputed) {
 			return false
 		}
-		if !isFixed || fixed.value.Kind() == value.KindList {
+		if isComputed {
 			return true // the count is not known yet
 		}
 		count = 1

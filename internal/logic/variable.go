@@ -101,7 +101,8 @@ func buildVariable(s *site) node {
 	}
 	name, fallback, ok := s.folder.variableArgs(fixed.value)
 	if !ok {
-		return s.misuse()
+		s.warn(0, `"var" takes %s, so this finds nothing`, s.operator.usage)
+		return &computedVariable{s.operand}
 	}
 	isPlain := fixed.value.Kind() == value.KindString
 	v := s.variables[name]

@@ -35,6 +35,15 @@ func (x *Exporter) isAmong(a attribute, items value.Value) func() {
 	return func() { x.Join("or", tests...) }
 }
 
+func (x *Exporter) hasAny(a attribute, items value.Value) {
+	if items.Len() == 0 { // "some" fails on a test that is a constant
+		x.Write("false")
+		return
+	}
+	// "some" fails on what is no list, so merge wraps that in one, and it must then not count.
+	x.Write(`{"and":[{"!":[%]},{"some":[{"merge":[%]},%]}]}`, x.isAmong(a, items), a, x.isAmong(attribute{}, items))
+}
+
 var symbols = map[string]string{"eq": "=", "neq": "!=", "lt": "<", "lte": "<=", "gt": ">", "gte": ">="}
 
 func (l *leaf) export(x *Exporter) {
@@ -56,8 +65,7 @@ func (l *leaf) export(x *Exporter) {
 	case "not_in":
 		x.Write(`{"!":[%]}`, x.isAmong(a, want))
 	case "has_any":
-		// "some" fails on what is no list, so merge wraps that in one, and it must then not count.
-		x.Write(`{"and":[{"!":[%]},{"some":[{"merge":[%]},%]}]}`, x.isAmong(a, want), a, x.isAmong(attribute{}, want))
+		x.hasAny(a, want)
 	case "contains":
 		x.Write(`{"and":[%,{"in":[%,%]}]}`, x.isText(a), want, a)
 	case "starts_with", "ends_with":

@@ -1,0 +1,191 @@
+// Package inprocess measures Burgee's engine beside other evaluators, with no network between.
+package inprocess
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"strings"
+	"testing"
+
+	"github.com/diegoholiveira/jsonlogic/v3"
+	"github.com/launchdarkly/go-sdk-common/v3/ldcontext"
+	"github.com/launchdarkly/go-sdk-common/v3/ldvalue"
+	ldeval "github.com/launchdarkly/go-server-sdk-evaluation/v3"
+	"github.com/launchdarkly/go-server-sdk-evaluation/v3/ldbuilders"
+	"github.com/launchdarkly/go-server-sdk-evaluation/v3/ldmodel"
+
+	"github.com/burgee-flags/burgee/bench/peer"
+	"github.com/burgee-flags/burgee/bench/workload"
+	"github.com/burgee-flags/burgee/internal/flaggen"
+	"github.com/burgee-flags/burgee/pkg/eval"
+)
+
+// Each benchmark goes round this many contexts.
+const contextCount = 1024
+
+type object = map[string]any
+
+func contexts(context func(int) object) []object {
+	all := make([]object, contextCount)
+	for i := range all {
+		all[i] = context(i)
+	}
+	return all
+}
+
+func load(b *testing.B, name string, document []byte) *eval.Snapshot {
+	b.Helper()
+	layer, _, err := eval.Compile(name, document, eval.Options{Strict: true}, nil)
+	if err != nil {
+		b.Fatal(err)
+	}
+	snapshot, problems := eval.Merge(layer)
+	if problems != nil {
+		b.Fatal(problems)
+	}
+	return snapshot
+}
+
+// measure times an evaluator, which says whether the flag is on for context i. It first checks the
+// answers against want, or with none that they vary.
+func measure(b *testing.B, name string, want, isOn func(i int) bool) {
+	b.Helper()
+	b.Run(name, func(b *testing.B) {
+		on := 0
+		for i := range contextCount {
+			if want != nil && isOn(i) != want(i) {
+				b.Fatalf("the answer for context %d differs from Burgee's", i)
+			}
+			if isOn(i) {
+				on++
+			}
+		}
+		if on == 0 || on == contextCount {
+			b.Fatalf("%d of %d contexts are on", on, contextCount)
+		}
+		b.ReportAllocs()
+		for i := 0; b.Loop(); i++ {
+			isOn(i % contextCount)
+		}
+	})
+}
+
+func burgee(b *testing.B, document []byte, key string, all []object) func(int) bool {
+	b.Helper()
+	snapshot := load(b, "flags.json", document)
+	return func(i int) bool {
+		on, _ := snapshot.Evaluate(key, eval.Request{Context: all[i]}).Value.Bool()
+		return on
+	}
+}
+
+// compare measures the evaluators of flagd's format on one flag.
+func compare(b *testing.B, document []byte, key string, all []object) {
+	b.Helper()
+	ours := burgee(b, document, key, all)
+	measure(b, "burgee", nil, ours)
+
+	flagd, err := peer.Flagd(string(document))
+	if err != nil {
+		b.Fatal(err)
+	}
+	measure(b, "flagd", ours, func(i int) bool {
+		on, _, _, _, _ := flagd.ResolveBooleanValue(b.Context(), "", key, all[i])
+		return on
+	})
+
+	// The library alone, at its best: the rule and the data are decoded beforehand.
+	var parsed struct {
+		Flags map[string]struct{ Targeting any }
+	}
+	if err := json.Unmarshal(document, &parsed); err != nil {
+		b.Fatal(err)
+	}
+	data := contexts(func(i int) object {
+		withKey := object{"$flagd": object{"flagKey": key}}
+		maps.Copy(withKey, all[i])
+		return withKey
+	})
+	measure(b, "jsonlogic", ours, func(i int) bool {
+		variant, _ := jsonlogic.ApplyInterface(parsed.Flags[key].Targeting, data[i])
+		return variant == "on"
+	})
+}
+
+type noOtherFlags struct{}
+
+func (noOtherFlags) GetFeatureFlag(string) *ldmodel.FeatureFlag { return nil }
+func (noOtherFlags) GetSegment(string) *ldmodel.Segment         { return nil }
+
+// launchDarkly measures a flag of one rule. Its contexts are built beforehand, and it buckets in its own way.
+func launchDarkly(b *testing.B, all []object, outcome ldmodel.VariationOrRollout, clauses ...ldmodel.Clause) {
+	b.Helper()
+	flag := ldbuilders.NewFlagBuilder(workload.Key(0)).On(true).Salt("salt").Variations(ldvalue.Bool(false), ldvalue.Bool(true)).FallthroughVariation(0).
+		AddRule(ldbuilders.NewRuleBuilder().ID("rule").Clauses(clauses...).VariationOrRollout(outcome)).Build()
+	built := make([]ldcontext.Context, len(all))
+	for i, attributes := range all {
+		builder := ldcontext.NewBuilder(attributes["targetingKey"].(string))
+		for name, attribute := range attributes {
+			if name != "targetingKey" {
+				builder.SetValue(name, ldvalue.CopyArbitraryValue(attribute))
+			}
+		}
+		built[i] = builder.Build()
+	}
+	evaluator := ldeval.NewEvaluator(noOtherFlags{})
+	measure(b, "launchdarkly", nil, func(i int) bool { return evaluator.Evaluate(&flag, built[i], nil).Detail.Value.BoolValue() })
+}
+
+func texts(items ...string) (values []ldvalue.Value) {
+	for _, item := range items {
+		values = append(values, ldvalue.String(item))
+	}
+	return values
+}
+
+func BenchmarkTargeted(b *testing.B) {
+	all := contexts(workload.Context)
+	compare(b, workload.Flags(1), workload.Key(0), all)
+	launchDarkly(b, all, ldbuilders.Rollout(ldbuilders.Bucket(1, 50_000), ldbuilders.Bucket(0, 50_000)),
+		ldbuilders.Clause("email", ldmodel.OperatorEndsWith, texts("@example.com")...),
+		ldbuilders.Clause("country", ldmodel.OperatorIn, texts("US", "CA", "GB", "DE", "FR")...))
+}
+
+func BenchmarkTargetedByVersion(b *testing.B) {
+	compare(b, workload.Flags(3), workload.Key(2), contexts(workload.Context))
+}
+
+func BenchmarkTargetedNested(b *testing.B) {
+	compare(b, workload.NestedFlags(1), workload.Key(0), contexts(workload.NestedContext))
+}
+
+// ids returns ids of which every second context has one, spread over the whole list.
+func ids(count int) (list []string, all []object) {
+	for i := range count {
+		list = append(list, fmt.Sprintf("user-%08d", i))
+	}
+	return list, contexts(func(i int) object {
+		context := workload.Context(i)
+		if i%2 == 0 {
+			context["targetingKey"] = strings.Clone(list[i*count/contextCount])
+		}
+		return context
+	})
+}
+
+// oneFlag returns a document whose boolean flag "f" has the fields.
+func oneFlag(fields object) []byte {
+	return []byte(flaggen.JSON(object{"flags": object{"f": onOff(fields)}}))
+}
+
+func onOff(fields object) object {
+	fields["state"], fields["variants"], fields["defaultVariant"] = "ENABLED", object{"on": true, "off": false}, "off"
+	return fields
+}
+
+func BenchmarkMembership(b *testing.B) {
+	list, all := ids(1000)
+	compare(b, oneFlag(object{"targeting": object{"if": []any{object{"in": []any{object{"var": "targetingKey"}, list}}, "on", "off"}}}), "f", all)
+	launchDarkly(b, all, ldbuilders.Variation(1), ldbuilders.Clause("key", ldmodel.OperatorIn, texts(list...)...))
+}
