@@ -24,12 +24,18 @@ linters:
   settings:
     gocognit:
       min-complexity: 30
+    misspell:
+      ignore-rules:
+        - targetting # the tests of hints misspell it on purpose
     nolintlint:
       require-explanation: true
       require-specific: true
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      - path: _test\.go
+        text: "stringsbuilder:" # a fixture reads better than it runs
 
 formatters:
   enable:

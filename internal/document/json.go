@@ -217,14 +217,14 @@ func (p *jsonParser) string() entry {
 		if e.decoded {
 			p.decoded = append(p.decoded, p.source[run:p.offset]...)
 		}
-		switch {
-		case end == '"':
+		switch end {
+		case '"':
 			if e.length = uint32(p.offset) - e.start; e.decoded {
 				e.length = uint32(len(p.decoded)) - e.start
 			}
 			p.offset++
 			return e
-		case end == '\\':
+		case '\\':
 			p.escape()
 		default:
 			p.expected("a closing quote")

@@ -68,7 +68,8 @@ func (v *View) AppendExportFile(dst []byte) (doc []byte, leftOut []LeftOut) {
 func (v *View) export(dst []byte, withSource bool) (doc []byte, leftOut []LeftOut) {
 	x := &exporter{snapshot: v.snapshot}
 	x.FlagIs = x.flagIs
-	doc, budget := append(dst, `{"flags":{`...), maxExport
+	dst = append(dst, `{"flags":{`...)
+	budget := maxExport
 	for _, f := range slices.SortedFunc(slices.Values(v.Flags()), func(a, b *Flag) int { return strings.Compare(a.Key, b.Key) }) {
 		if f.state == broken {
 			continue
@@ -86,9 +87,9 @@ func (v *View) export(dst []byte, withSource bool) (doc []byte, leftOut []LeftOu
 			leftOut = append(leftOut, LeftOut{f.Key, why})
 			continue
 		}
-		doc = append(appendKey(doc, f.Key), x.JSON...)
+		dst = append(appendKey(dst, f.Key), x.JSON...)
 	}
-	return append(doc, "}}"...), leftOut
+	return append(dst, "}}"...), leftOut
 }
 
 type exporter struct {

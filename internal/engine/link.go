@@ -39,7 +39,8 @@ func (s *Snapshot) link(merged []candidate, previous *Snapshot) {
 		}
 	}
 	s.problems = make([][]Problem, len(s.layers))
-	for l.mend(l.findFaults()) { //nolint:revive // the condition does the work
+	for faults := l.findFaults(); len(faults) > 0; faults = l.findFaults() {
+		l.mend(faults)
 	}
 	s.served, s.linked = make(map[identity]*Flag, len(merged)), make(map[*Flag]linked, len(l.askers))
 	for _, c := range merged {
@@ -96,9 +97,9 @@ func (l *linker) hint(set, key string) string {
 	return "; define it, or remove the condition"
 }
 
-// mend replaces faulty flags by their last good versions, and reports whether there were any. A
-// last good version gives way only once no newer flag is left to blame.
-func (l *linker) mend(faults map[*entry]*document.Problem) bool {
+// mend replaces faulty flags by their last good versions. A last good version gives way only once
+// no newer flag is left to blame.
+func (l *linker) mend(faults map[*entry]*document.Problem) {
 	anyNew := slices.ContainsFunc(l.askers, func(c candidate) bool { return faults[c.entry] != nil && !c.kept })
 	for _, c := range l.askers {
 		fault := faults[c.entry]
@@ -121,7 +122,6 @@ func (l *linker) mend(faults map[*entry]*document.Problem) bool {
 		}
 		c.invalid, c.kept = true, true
 	}
-	return len(faults) > 0
 }
 
 // summarize works out what a flag takes on from those that it needs. There are no cycles by now.

@@ -57,9 +57,9 @@ func (v *View) AppendNative(dst []byte) []byte {
 	for _, c := range v.candidates {
 		add(c.flag, v.byKey[c.flag.Key] != c.flag, c.kept || v.snapshot.needsBroken(c.flag))
 	}
-	for i := 0; i < len(needed); i++ {
-		for _, need := range needed[i].needs() {
-			if other := v.snapshot.served[identity{needed[i].Set, need.Flag}]; other != nil && !added[other.identity()] {
+	for ; len(needed) > 0; needed = needed[1:] {
+		for _, need := range needed[0].needs() {
+			if other := v.snapshot.served[identity{needed[0].Set, need.Flag}]; other != nil && !added[other.identity()] {
 				add(other, true, true)
 			}
 		}
