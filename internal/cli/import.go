@@ -1,7 +1,59 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/flagfile"
+	"github.com/burgee-flags/burgee/internal/importer"
+)
 
 func newImportCommand() *cobra.Command {
-	return &cobra.Command{Use: "import"}
+	cmd := &cobra.Command{
+		Use:   "import --from SYSTEM FILE...",
+		Short: "Translate another system's flags",
+		Long: `Print another system's flags as a flag document, in YAML or with --output json in
+JSON. The file "-" is standard input.
+
+Standard error says what could not be kept exactly. If something can't be
+translated at all, no document is printed and the exit status is 1.`,
+		Example: `  flagd import --from bext flags.toml > flags.yaml
+  flagd import --from vaultbase flags.json segments.json > flags.yaml`,
+		Args: wantArgs(1, -1, "one or more files to translate"),
+	}
+	from, systems := &choice{allowed: importer.Formats()}, strings.Join(importer.Formats(), ", ")
+	cmd.Flags().Var(from, "from", "the `system` that the files come from: "+systems)
+	output := addOutputOption(cmd, "yaml")
+	var maxSize int64
+	addDocumentSizeOption(cmd, &maxSize)
+	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
+		if from.value == "" {
+			return fmt.Errorf("import needs --from with one of %s", systems)
+		}
+		files, err := (&flagfile.Reader{Stdin: cmd.InOrStdin(), MaxSize: maxSize}).ReadAll(paths)
+		if err != nil {
+			return err
+		}
+		text, problems := importFiles(files, importer.Options{From: from.value, JSON: *output == "json", MaxSize: maxSize})
+		if cmd.PrintErr(flagfile.Lines(problems)); text == nil {
+			return errReported
+		}
+		_, err = cmd.OutOrStdout().Write(text)
+		return err
+	}
+	return cmd
+}
+
+func importFiles(files []flagfile.File, options importer.Options) ([]byte, []engine.Problem) {
+	inputs := make([]importer.Input, len(files))
+	for i, file := range files {
+		if file.Refusal != nil {
+			return nil, []engine.Problem{flagfile.AsProblem(file.Name, file.Refusal)}
+		}
+		inputs[i] = importer.Input{Name: file.Name, Data: file.Data}
+	}
+	return importer.Import(inputs, options)
 }

@@ -36,6 +36,9 @@ func (o Options) maxSize() int64 { return cmp.Or(o.MaxDocumentSize, document.Def
 //
 // An error is a [*Problem], and means that the document is unusable. The result keeps nothing of data.
 func Compile(source string, data []byte, options Options, previous *Layer) (*Layer, []Problem, error) {
+	if isTOML(source, data, options) {
+		return compileTOML(source, data, options, previous)
+	}
 	var report document.Report
 	root, err := document.Parse(source, data, options.maxSize(), &report)
 	if err != nil {

@@ -1,0 +1,65 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/importer/bext"
+	"github.com/burgee-flags/burgee/internal/importer/draft"
+	"github.com/burgee-flags/burgee/internal/redact"
+)
+
+// isTOML reports whether a source's document is in bext's format. The cache folder keeps such a
+// source in the native form, which is JSON, under the same name.
+func isTOML(source string, data []byte, options Options) bool {
+	if document.Extension(source) != ".toml" || document.CheckSize(int64(len(data)), options.maxSize()) != nil {
+		return false
+	}
+	text, err := document.Decode(data, new(document.Report))
+	return err == nil && !bext.IsJSON(text)
+}
+
+// compileTOML is [Compile] for bext's format.
+func compileTOML(source string, data []byte, options Options, previous *Layer) (*Layer, []Problem, error) {
+	var log draft.Log
+	flags, err := translateTOML(data, log.In(source))
+	if err != nil {
+		return nil, nil, unusable(source, err)
+	}
+	c := &compiler{
+		options: options, previous: previous, texts: map[string]string{}, variants: map[string]*variants{},
+		layer: &Layer{name: source, shown: redact.Name(source), sets: map[string]bool{}, definitions: map[digest]*definition{}},
+	}
+	if err := c.document((&draft.Document{Flags: flags}).Build(), origin{generation: options.Fractional}); err != nil {
+		return nil, nil, unusable(source, err)
+	}
+	// A flag that could not be translated comes as null, which keeps its last good version. What
+	// is wrong with it is for the translation to say.
+	invalid := map[string]bool{}
+	for _, f := range flags {
+		invalid[f.Key.Text()] = f.Invalid
+	}
+	c.problems = slices.DeleteFunc(c.problems, func(p Problem) bool { return invalid[p.Flag] })
+	for _, p := range log.Problems {
+		c.report("", intern(c.texts, p.Flag), []document.Problem{p.Problem})
+	}
+	c.finish()
+	if first := FirstError(c.problems); first != nil && options.Strict {
+		return nil, c.problems, first
+	}
+	return c.layer, c.problems, nil
+}
+
+func translateTOML(data []byte, in draft.Scope) ([]*draft.Flag, error) {
+	var report document.Report
+	text, err := document.Decode(data, &report)
+	if err != nil {
+		return nil, err
+	}
+	in.Add(report.Problems...)
+	root, err := bext.ParseTOML(text)
+	if err != nil {
+		return nil, err
+	}
+	return bext.Translate(root, in)
+}
