@@ -14,7 +14,13 @@ import (
 
 // toolCommands are the commands that work on flags without serving them.
 func toolCommands() []*cobra.Command {
-	return []*cobra.Command{newValidateCommand(), newExportCommand()}
+	commands := []*cobra.Command{newValidateCommand(), newEvalCommand(), newTestCommand(), newExportCommand()}
+	for _, cmd := range commands {
+		if completeOptions(cmd); cmd.ValidArgsFunction == nil {
+			cmd.ValidArgsFunction = completeDocuments
+		}
+	}
+	return commands
 }
 
 // loadOptions say how a command reads and compiles flag documents.
