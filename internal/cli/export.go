@@ -1,10 +1,14 @@
 package cli
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
+	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/flagfile"
 	"github.com/burgee-flags/burgee/internal/logging"
+	"github.com/burgee-flags/burgee/pkg/eval"
 )
 
 func newExportCommand() *cobra.Command {
@@ -42,6 +46,7 @@ on standard error, and the exit status is 1.`,
 		if _, err := cmd.OutOrStdout().Write(doc); err != nil {
 			return err
 		}
+		warnOfGenerations(cmd, view, load.fractional)
 		invalid := reportErrors(cmd, flags.ErrorsBehind(view.Everything()...))
 		if len(leftOut) == 0 {
 			return invalid
@@ -52,4 +57,14 @@ on standard error, and the exit status is 1.`,
 		return errReported
 	}
 	return cmd
+}
+
+// warnOfGenerations names the flags whose buckets would move, because flagd has one hash for all flags.
+func warnOfGenerations(cmd *cobra.Command, view *engine.View, chosen eval.Generation) {
+	usual := cmp.Or(chosen, eval.FractionalV3).String()
+	for _, flag := range view.Everything() {
+		if own := flag.Generation(); own != "" && own != usual {
+			cmd.PrintErrf("flagd: warning: flag %q buckets by fractional %s, so a flagd that computes %s puts its users in other variants\n", flag.Key, own, usual)
+		}
+	}
 }

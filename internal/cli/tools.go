@@ -14,7 +14,7 @@ import (
 
 // toolCommands are the commands that work on flags without serving them.
 func toolCommands() []*cobra.Command {
-	commands := []*cobra.Command{newValidateCommand(), newEvalCommand(), newTestCommand(), newExportCommand()}
+	commands := []*cobra.Command{newValidateCommand(), newEvalCommand(), newTestCommand(), newDiffCommand(), newExportCommand()}
 	for _, cmd := range commands {
 		if completeOptions(cmd); cmd.ValidArgsFunction == nil {
 			cmd.ValidArgsFunction = completeDocuments

@@ -27,11 +27,7 @@ func Export(view *engine.View) (doc []byte, leftOut []engine.LeftOut, err error)
 	} else if doc, inexact, err = exportAsList(view, slices.Sorted(maps.Keys(sets))); err != nil {
 		return nil, nil, err
 	}
-	var indented bytes.Buffer
-	if err := json.Indent(&indented, doc, "", "  "); err != nil {
-		return nil, nil, fmt.Errorf("writing the export: %w", err)
-	}
-	return append(indented.Bytes(), '\n'), append(leftOut, inexact...), nil
+	return indent(doc), append(leftOut, inexact...), nil
 }
 
 func exportAsList(view *engine.View, sets []string) (doc []byte, leftOut []engine.LeftOut, err error) {

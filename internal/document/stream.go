@@ -1,0 +1,17 @@
+package document
+
+import (
+	"bufio"
+	"io"
+)
+
+// NewReader returns r as UTF-8 if it is UTF-16 or UTF-32, for input that is too large for [Decode].
+// A byte-order mark is converted like any character.
+func NewReader(r io.Reader) io.Reader {
+	buffered := bufio.NewReader(r)
+	head, _ := buffered.Peek(4) // If this fails, so does the next read.
+	if wide, _ := wideEncoding(head); wide != nil {
+		return wide.NewDecoder().Reader(buffered)
+	}
+	return buffered
+}
