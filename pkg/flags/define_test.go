@@ -1,0 +1,77 @@
+package flags_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/burgee-flags/burgee/internal/burgeetest"
+	"github.com/burgee-flags/burgee/pkg/flags"
+)
+
+func toggle(key string, rules ...flags.Rule) flags.Flag {
+	return flags.Flag{Key: key, Variants: map[string]any{"on": true, "off": false}, DefaultVariant: "off", Rules: rules}
+}
+
+func TestConditionsBuiltInCode(t *testing.T) {
+	ctx := flags.WithAttributes(t.Context(), map[string]any{"version": "2.10.0", "plan": "pro"})
+	yes, no := flags.Attr("plan", "in", []string{"pro"}), flags.Attr("plan", "eq", "free")
+	for name, c := range map[string]struct {
+		when flags.When
+		want bool
+	}{
+		"zero":       {flags.When{}, true},
+		"not zero":   {flags.Not(flags.When{}), false},
+		"all":        {flags.AllOf(yes, no), false},
+		"any":        {flags.AnyOf(no, yes), true},
+		"any of few": {flags.AnyOf(), false},
+		"not":        {flags.Not(no), true},
+		"exists":     {flags.Attr("plan", "exists", nil), true},
+		"semver":     {flags.Attr("version", "gte", "2.9.0").As("semver"), true},
+		"flag":       {flags.FlagIs("other", "off"), true},
+	} {
+		client := open(t, flags.Config{Defaults: []flags.Flag{toggle("other"), toggle("f", flags.Rule{When: c.when, Variant: "on"})}})
+		expect(t, name, client.Bool(ctx, "f", !c.want), c.want)
+	}
+}
+
+func TestRolloutInCodePicksWhomADocumentDoes(t *testing.T) {
+	inCode := open(t, flags.Config{Defaults: []flags.Flag{toggle("f", flags.Rule{Rollout: &flags.Rollout{Percent: 25, By: "tenant"}, Variant: "on"})}})
+	written := openDocument(t, `flags: {f: {state: ENABLED, variants: {"on": true, "off": false}, defaultVariant: "off",
+  rules: [{rollout: {percent: 25, by: tenant}, variant: "on"}]}}`)
+	in := 0
+	for i := range 2000 {
+		ctx := flags.WithTenant(t.Context(), fmt.Sprint("t", i))
+		expect(t, "answer", inCode.Bool(ctx, "f", false), written.Bool(ctx, "f", true))
+		if inCode.Bool(ctx, "f", false) {
+			in++
+		}
+	}
+	if in < 420 || in > 580 {
+		t.Errorf("%d of 2000 are in a rollout of 25%%", in)
+	}
+}
+
+func TestDefaultsLieBelowTheSources(t *testing.T) {
+	path := burgeetest.TempFile(t, "flags.json", sized(3))
+	off := flags.Fixed("off", true)
+	off.Disabled, off.Metadata = true, map[string]any{"team": "web"}
+	client := open(t, flags.Config{
+		Defaults: []flags.Flag{flags.Fixed("size", 1), flags.Fixed("id", int64(1<<62+1)), off},
+		Document: []byte(sized(2)),
+		Sources:  []string{"file:" + path},
+	})
+	expectSize(t, client, 3)
+	expect(t, "id", client.Int(t.Context(), "id", 0), 1<<62+1)
+	expect(t, "reason", client.Details(t.Context(), "off").Reason, flags.ReasonDisabled)
+	expect(t, "metadata", client.Details(t.Context(), "off").Metadata()["team"], any("web"))
+	burgeetest.WriteFile(t, path, `{"flags":{}}`)
+	awaitSize(t, client, 2)
+}
+
+func TestDefaultsMayNeedAFlagOfASource(t *testing.T) {
+	client := open(t, flags.Config{
+		Defaults: []flags.Flag{toggle("f", flags.Rule{When: flags.FlagIs("size", "v"), Variant: "on"})},
+		Sources:  []string{newSite(t, sized(1)).URL},
+	})
+	expect(t, "f", client.Bool(t.Context(), "f", false), true)
+}

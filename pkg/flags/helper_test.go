@@ -1,0 +1,115 @@
+package flags_test
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/burgee-flags/burgee/internal/burgeetest"
+	"github.com/burgee-flags/burgee/pkg/flags"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func patient(t testing.TB) context.Context {
+	ctx, cancel := context.WithTimeout(t.Context(), burgeetest.Patience)
+	t.Cleanup(cancel)
+	return ctx
+}
+
+func open(t testing.TB, config flags.Config) *flags.Client {
+	t.Helper()
+	if config.Logger == nil {
+		config.Logger = slog.New(slog.DiscardHandler)
+	}
+	client, err := flags.Open(patient(t), config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { client.Close() })
+	return client
+}
+
+func openDocument(t testing.TB, document string) *flags.Client {
+	t.Helper()
+	return open(t, flags.Config{Document: []byte(document)})
+}
+
+// sized is a document whose flag "size" is n.
+func sized(n int) string {
+	return fmt.Sprintf(`{"flags":{"size":{"state":"ENABLED","variants":{"v":%d},"defaultVariant":"v"}}}`, n)
+}
+
+func expect[T comparable](t testing.TB, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s = %v, want %v", what, got, want)
+	}
+}
+
+func expectSize(t testing.TB, client *flags.Client, want int64) {
+	t.Helper()
+	if got, result := client.IntDetails(t.Context(), "size", -1); got != want {
+		t.Errorf("size = %d (%+v), want %d", got, result, want)
+	}
+}
+
+func awaitSize(t testing.TB, client *flags.Client, want int64) {
+	t.Helper()
+	burgeetest.Eventually(t, fmt.Sprint("size ", want), func() bool { return client.Int(t.Context(), "size", -1) == want })
+}
+
+func refresh(t testing.TB, client *flags.Client) {
+	t.Helper()
+	if err := client.Refresh(patient(t)); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func receive[T any](t testing.TB, from <-chan T) (news T) {
+	t.Helper()
+	select {
+	case news = <-from:
+	case <-time.After(burgeetest.Patience):
+		t.Fatal("nothing arrived")
+	}
+	return news
+}
+
+// A site serves a document, or 503 while that is "down", or nothing while it is "hung".
+type site struct {
+	*httptest.Server
+	document atomic.Value
+	requests atomic.Int64
+}
+
+func newSite(t testing.TB, document string) *site {
+	s := new(site)
+	s.document.Store(document)
+	s.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		document := s.document.Load()
+		s.requests.Add(1)
+		switch document {
+		case "down":
+			w.WriteHeader(http.StatusServiceUnavailable)
+		case "hung":
+			<-r.Context().Done()
+		default:
+			fmt.Fprint(w, document)
+		}
+	}))
+	t.Cleanup(s.Close)
+	return s
+}
+
+// config polls so seldom that only Refresh brings a change.
+func (s *site) config() flags.Config {
+	return flags.Config{Sources: []string{s.URL}, PollInterval: 24 * time.Hour}
+}
