@@ -113,7 +113,7 @@ func TestEveryOptionInEveryForm(t *testing.T) {
 		Server: server.Config{
 			ContextValues: map[string]string{"Env": "a=b,c", "Tier": "2"}, ContextHeaders: map[string]string{"X-User": "userId"},
 			CORSOrigins: []string{"http://x", "http://y"}, MaxRequestBody: 5e6, MaxRequestHeader: 4000,
-			StreamDeadline: time.Minute, KeepAliveMinTime: 2 * time.Second,
+			StreamDeadline: time.Minute,
 			MixedProtocols: true, StrictNumericRange: true, DisableSyncMetadata: true, SSEInactivityDelay: 9, SSEPublicURL: "http://z",
 		},
 		Telemetry: telemetry.Config{

@@ -47,10 +47,6 @@ type Config struct {
 	MaxRequestBody int64
 	// MaxRequestHeader is in bytes. If zero, 1 MiB.
 	MaxRequestHeader int64
-	// KeepAliveMinTime is how often a gRPC client of the sync port may ping. If zero, as often as
-	// it likes, with or without a stream.
-	KeepAliveMinTime             time.Duration
-	KeepAlivePermitWithoutStream bool
 
 	// MixedProtocols lets one HTTP/2 connection carry gRPC beside other protocols, at a cost in speed.
 	MixedProtocols bool

@@ -47,7 +47,7 @@ func ServeEvaluation(ctx context.Context, l net.Listener, tlsConfig *tls.Config,
 	server := rpc.NewServer(p.withHealth(methods), p.observer, c.MaxRequestBody)
 	mux := http.NewServeMux()
 	server.Mount(mux)
-	return p.serve(ctx, l, p.httpServer(p.withCORS(mux)), p.grpcServer(server, anyPings(), grpc.NumStreamWorkers(streamWorkers)))
+	return p.serve(ctx, l, p.httpServer(p.withCORS(mux)), p.grpcServer(server, grpc.NumStreamWorkers(streamWorkers)))
 }
 
 // evaluationService is one version of the evaluation service.

@@ -66,14 +66,15 @@ func (p *port) httpServer(handler http.Handler) *http.Server {
 	}
 }
 
-func (p *port) grpcServer(methods *rpc.Server, pings keepalive.EnforcementPolicy, more ...grpc.ServerOption) *grpc.Server {
+func (p *port) grpcServer(methods *rpc.Server, more ...grpc.ServerOption) *grpc.Server {
 	if p.MixedProtocols {
 		return nil
 	}
 	return methods.GRPC(append(more,
 		grpc.MaxConcurrentStreams(maxStreams),
 		grpc.MaxHeaderListSize(uint32(p.MaxRequestHeader)),
-		grpc.KeepaliveEnforcementPolicy(pings),
+		// Clients may ping as they like, where grpc-go would allow once in five minutes.
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: time.Nanosecond, PermitWithoutStream: true}),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: idleTime, Timeout: pingTimeout}),
 		// Requests are small. Fixed windows spare the pings that would measure the link, which
 		// otherwise follow nearly every call.
@@ -82,11 +83,6 @@ func (p *port) grpcServer(methods *rpc.Server, pings keepalive.EnforcementPolicy
 		// Each connection holds its read buffer for life; write buffers are shared.
 		grpc.ReadBufferSize(8<<10),
 	)...)
-}
-
-// anyPings lifts grpc-go's limit of one ping in five minutes.
-func anyPings() keepalive.EnforcementPolicy {
-	return keepalive.EnforcementPolicy{MinTime: time.Nanosecond, PermitWithoutStream: true}
 }
 
 // serve runs the servers until ctx ends or the listener fails. grpcServer may be nil.

@@ -16,7 +16,6 @@ import (
 	syncv1 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/sync/v1"
 	"github.com/zeebo/xxh3"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
 
 	"github.com/burgee-flags/burgee/internal/engine"
@@ -54,11 +53,7 @@ func ServeSync(ctx context.Context, l net.Listener, tlsConfig *tls.Config, c Con
 	if len(c.CORSOrigins) > 0 { // rules hold user ids, so not just any web page may read them
 		handler = p.withCORS(mux)
 	}
-	pings := anyPings()
-	if c.KeepAliveMinTime > 0 {
-		pings = keepalive.EnforcementPolicy{MinTime: c.KeepAliveMinTime, PermitWithoutStream: c.KeepAlivePermitWithoutStream}
-	}
-	return p.serve(ctx, l, p.httpServer(handler), p.grpcServer(server, pings))
+	return p.serve(ctx, l, p.httpServer(handler), p.grpcServer(server))
 }
 
 // syncService sends whole documents to in-process providers and other daemons.
@@ -86,11 +81,18 @@ func (s *syncService) subscription(h headers, requested string) (subscription, e
 	return subscription{selector, strings.EqualFold(h.Header(s.formatHeader), "native")}, err
 }
 
+// fetchPatience is how long a single call waits for the sources. A stream waits for as long as it takes.
+const fetchPatience = 5 * time.Second
+
+var errNotLoaded = status.Error(codes.Unavailable, "not every source has loaded yet")
+
 // latest returns the current document. It waits for every source to have delivered, because a
-// follower takes a flag that is missing for one that was deleted.
-func (s *syncService) latest(ctx context.Context, sub subscription) (doc *reply.Document, modified time.Time, err error) {
+// follower takes a flag that is missing for one that was deleted. giveUp may be nil.
+func (s *syncService) latest(ctx context.Context, sub subscription, giveUp <-chan time.Time) (doc *reply.Document, modified time.Time, err error) {
 	if !s.ready() {
-		if err := s.await(ctx, s.Flags.Ready(), nil); err != nil {
+		if err := s.await(ctx, s.Flags.Ready(), giveUp); errors.Is(err, errQuiet) {
+			return nil, time.Time{}, errNotLoaded
+		} else if err != nil {
 			return nil, time.Time{}, err
 		}
 	}
@@ -119,7 +121,7 @@ func (s *syncService) syncFlags(c *rpc.Call) error {
 	var sent xxh3.Uint128
 	var sendErr error
 	err = s.follow(ctx, follower{update: func() (bool, error) {
-		doc, _, err := s.latest(ctx, sub)
+		doc, _, err := s.latest(ctx, sub, nil)
 		if err != nil || doc.Hash == sent {
 			return false, err
 		}
@@ -147,7 +149,7 @@ func (s *syncService) fetchAllFlags(c *rpc.Call) error {
 	if err != nil {
 		return badSelector(err)
 	}
-	doc, _, err := s.latest(c.Context, sub)
+	doc, _, err := s.latest(c.Context, sub, time.After(fetchPatience))
 	if err != nil {
 		return err
 	}
@@ -167,7 +169,7 @@ func (s *syncService) getFlags(x *observe.Exchange) {
 		http.Error(x, err.Error(), http.StatusBadRequest)
 		return
 	}
-	doc, modified, err := s.latest(x.Context, sub)
+	doc, modified, err := s.latest(x.Context, sub, time.After(fetchPatience))
 	if err != nil {
 		http.Error(x, "the flags have not loaded", http.StatusServiceUnavailable)
 		return

@@ -102,6 +102,14 @@ func TestSyncWaitsForEverySource(t *testing.T) {
 	checkJSON(t, configuration(fetch()), export(t, flags, ""))
 }
 
+func TestAFetchGivesUpOnASourceThatNeverLoads(t *testing.T) {
+	t.Parallel()
+	flags := emptyStore()
+	flags.set(t, document("", "a", "1"))
+	start(t, ServeSync, Config{Flags: flags}).post(t, "/"+syncV1+"FetchAllFlags", `{}`, "Content-Type", "application/json").
+		check(t, http.StatusServiceUnavailable, `{"code":"unavailable","message":"not every source has loaded yet"}`)
+}
+
 func TestGetFlags(t *testing.T) {
 	t.Parallel()
 	flags := newStore(t, document("A", "a", "1"), document("B", "b", "1"))
