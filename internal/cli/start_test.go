@@ -50,8 +50,8 @@ func TestStartDefaults(t *testing.T) {
 		Flags:   eval.Options{MaxDocumentSize: 128 << 20},
 		Port:    8013, ManagementPort: 8014, SyncPort: 8015, OFREPPort: 8016,
 		Server: server.Config{
-			MaxRequestBody: 1e6, MaxRequestHeader: 1e6, KeepAliveMinTime: 30 * time.Second,
-			KeepAlivePermitWithoutStream: true, SyncHTTP: true, SSE: true, SSEInactivityDelay: 120,
+			MaxRequestBody: 1e6, MaxRequestHeader: 1e6,
+			SyncHTTP: true, SSE: true, SSEInactivityDelay: 120,
 		},
 		Telemetry: telemetry.Config{ReloadInterval: time.Hour},
 	}

@@ -82,6 +82,7 @@ type compiler struct {
 	texts         map[string]string
 	variants      map[string]*variants // by their JSON
 	scratch       []byte
+	flagCompiler  flagCompiler
 	frame         logic.Frame
 	expanded      int64
 	previousByKey map[string]*entry

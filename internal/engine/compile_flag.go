@@ -33,7 +33,8 @@ func (c *compiler) compileFlag(described Flag, body document.Node, report *docum
 		}
 		return f
 	}
-	fc := flagCompiler{c: c, Report: report, flag: f, body: body}
+	fc := &c.flagCompiler
+	*fc = flagCompiler{c: c, Report: report, flag: f, body: body}
 	fc.readFields()
 	fc.readSwitches()
 	if fc.readVariants(); f.variants != nil {

@@ -2,6 +2,8 @@
 package logic
 
 import (
+	"strings"
+
 	"github.com/burgee-flags/burgee/internal/document"
 	"github.com/burgee-flags/burgee/internal/value"
 )
@@ -69,6 +71,8 @@ type Compiler struct {
 	Plain bool
 
 	variables   map[string]*variable
+	scalars     map[scalarKey]*constant
+	spareSites  []*site
 	spreadItems int
 	// folder evaluates what is constant. All rules draw on its one budget, which bounds what folding can build.
 	folder *Frame
@@ -76,7 +80,10 @@ type Compiler struct {
 
 // NewCompiler returns a compiler that finds shared rules through references. If that is nil, there are none.
 func NewCompiler(references References) *Compiler {
-	return &Compiler{references: references, variables: map[string]*variable{}, folder: &Frame{Flag: NewFlag("", Unchosen)}}
+	return &Compiler{
+		references: references, variables: map[string]*variable{}, scalars: map[scalarKey]*constant{},
+		folder: &Frame{Flag: NewFlag("", Unchosen)},
+	}
 }
 
 // Compile compiles a rule, which is unusable if an error was added to report.
@@ -110,12 +117,46 @@ func (w *walk) reportTooDeep(at document.Node) {
 
 var invalid = Rule{root: failure{}}
 
-func constantRule(v value.Value) Rule {
-	return Rule{&constant{value: v}, measures{cost: len(v.Text()) / bytesPerUnit}}
+// scalar returns a constant. Short ones recur from flag to flag, and are shared.
+func (c *Compiler) scalar(n document.Node) *constant {
+	const longestShared, mostShared = 64, 4096
+	shared := c.scalars[scalarKey{n.Kind(), n.Text()}]
+	if shared == nil {
+		shared = &constant{value: n.Value()}
+		if len(n.Text()) <= longestShared && len(c.scalars) < mostShared {
+			c.scalars[scalarKey{n.Kind(), strings.Clone(n.Text())}] = shared
+		}
+	}
+	return shared
+}
+
+type scalarKey struct {
+	kind value.Kind
+	text string
+}
+
+// scalarList compiles a list that holds only scalars, with no node for each item.
+func (c *Compiler) scalarList(n document.Node) (r Rule, ok bool) {
+	for _, item := range n.Items() {
+		if item.Kind() >= value.KindList {
+			return r, false
+		}
+	}
+	items := make([]value.Value, n.Len())
+	for i, item := range n.Items() {
+		items[i] = c.scalar(item).value
+	}
+	return Rule{root: &constant{value: value.List(items)}}, true
 }
 
 func (w *walk) compile(n document.Node) Rule {
+	if n.Kind() < value.KindList {
+		return Rule{w.scalar(n), measures{cost: len(n.Text()) / bytesPerUnit}}
+	}
 	if n.Kind() == value.KindList {
+		if fixed, ok := w.scalarList(n); ok {
+			return fixed
+		}
 		items, total := w.compileItems(n, false)
 		return Rule{listOf(items), total}
 	}
@@ -142,10 +183,10 @@ func (w *walk) compile(n document.Node) Rule {
 }
 
 func (w *walk) data(n document.Node) Rule {
-	if n.Kind() >= value.KindList && w.references != nil {
+	if w.references != nil {
 		n = w.references.Data(n, w.Report)
 	}
-	return constantRule(n.Value())
+	return Rule{root: &constant{value: n.Value()}}
 }
 
 func (w *walk) warnOfJoinedOperators(object document.Node) {
@@ -193,21 +234,25 @@ func (w *walk) compileItems(n document.Node, loops bool) ([]node, measures) {
 }
 
 func listOf(items []node) node {
-	if values, allFixed := fixedValues(items); allFixed {
-		return &constant{value: values}
+	if allFixed(items) {
+		return &constant{value: fixedValues(items)}
 	}
 	return &list{items}
 }
 
-func fixedValues(nodes []node) (items value.Value, allFixed bool) {
+func allFixed(nodes []node) bool {
 	for _, n := range nodes {
 		if _, ok := n.(*constant); !ok {
-			return value.Value{}, false
+			return false
 		}
 	}
+	return true
+}
+
+func fixedValues(nodes []node) value.Value {
 	values := make([]value.Value, len(nodes))
 	for i, n := range nodes {
 		values[i] = n.(*constant).value
 	}
-	return value.List(values), true
+	return value.List(values)
 }

@@ -150,10 +150,10 @@ func shortcutFractional(s *site) node {
 		}
 		n.subject, written = written[0], written[1:]
 	}
-	pairs, allFixed := fixedValues(written)
-	if !allFixed {
+	if !allFixed(written) {
 		return nil
 	}
+	pairs := fixedValues(written)
 	var fault string
 	if n.split, fault = readSplit(make([]bucket, 0, len(written)), pairs, 0, V3); fault != "" {
 		s.Report.Warnf(s.at, `"fractional" picks no variant unless %s`, fault)
@@ -199,5 +199,5 @@ func applyLegacyFractional(f *Frame, args value.Value) value.Value {
 func buildLegacyFractional(s *site) node {
 	s.Report.Warnf(s.at, `"fractionalEvaluation" is obsolete, and stock in-process providers don't know it; `+
 		`"fractional" replaces it, but moves users between variants`)
-	return &call{s.operator, s.operand}
+	return &call{s.operator, s.operand()}
 }

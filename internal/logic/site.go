@@ -12,13 +12,15 @@ type site struct {
 	name     string
 	at       document.Node // the operator's name
 	written  document.Node // its arguments
-	operand  node          // the arguments as one value
+	joined   node          // see operand
 	args     []node        // the arguments one by one; nil unless they are written as a list
 	measures
 }
 
 func (w *walk) operation(op *operator, name, written document.Node) Rule {
-	s := site{walk: w, operator: op, name: name.Text(), at: name, written: written}
+	s := w.newSite()
+	defer w.freeSite(s)
+	*s = site{walk: w, operator: op, name: name.Text(), at: name, written: written}
 	s.compileArgs()
 	s.include(measures{cost: 1 + len(s.args), traits: op.traits})
 	s.height++
@@ -29,25 +31,53 @@ func (w *walk) operation(op *operator, name, written document.Node) Rule {
 		return Rule{s.misuse(), s.measures}
 	}
 	root := s.build()
-	if _, isFixed := s.operand.(*constant); isFixed && !op.readsFrame && !w.Plain {
+	if s.isFixed() && !op.readsFrame && !w.Plain {
 		root = w.fold(root)
 	}
 	return Rule{root, s.measures}
 }
 
+// Sites are reused, since a large document would otherwise leave more of them than of anything else.
+func (c *Compiler) newSite() *site {
+	last := len(c.spareSites) - 1
+	if last < 0 {
+		return new(site)
+	}
+	s := c.spareSites[last]
+	c.spareSites = c.spareSites[:last]
+	return s
+}
+
+func (c *Compiler) freeSite(s *site) { c.spareSites = append(c.spareSites, s) }
+
+// operand returns the arguments as one value.
+func (s *site) operand() node {
+	if s.joined == nil {
+		s.joined = listOf(s.args)
+	}
+	return s.joined
+}
+
+func (s *site) isFixed() bool {
+	if s.joined == nil {
+		return allFixed(s.args)
+	}
+	_, ok := s.joined.(*constant)
+	return ok
+}
+
 func (s *site) compileArgs() {
 	if s.written.Kind() == value.KindList {
 		s.args, s.measures = s.compileItems(s.written, s.operator.loops)
-		s.operand = listOf(s.args)
 		return
 	}
 	compiled := s.compile(s.written)
-	s.operand, s.measures = compiled.root, compiled.measures
+	s.joined, s.measures = compiled.root, compiled.measures
 	if key, _, _ := s.written.Only(); key.Text() != Ref {
 		return
 	}
 	// A reference to a list is as good as the list.
-	switch operand := s.operand.(type) {
+	switch operand := s.joined.(type) {
 	case *list:
 		s.args = operand.items
 	case *constant:
@@ -105,7 +135,7 @@ func (s *site) build() node {
 			return quick
 		}
 	}
-	return &call{s.operator, s.operand}
+	return &call{s.operator, s.operand()}
 }
 
 // fold replaces an operator whose arguments are fixed by its result.

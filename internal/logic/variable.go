@@ -94,15 +94,15 @@ func (f *Frame) variableArgs(args value.Value) (name string, fallback value.Valu
 }
 
 func buildVariable(s *site) node {
-	fixed, isFixed := s.operand.(*constant)
+	fixed, isFixed := s.operand().(*constant)
 	if !isFixed || fixed.value.IsNull() {
 		s.traits |= BoundToKey
-		return &computedVariable{s.operand}
+		return &computedVariable{s.operand()}
 	}
 	name, fallback, ok := s.folder.variableArgs(fixed.value)
 	if !ok {
 		s.warn(0, `"var" takes %s, so this finds nothing`, s.operator.usage)
-		return &computedVariable{s.operand}
+		return &computedVariable{s.operand()}
 	}
 	isPlain := fixed.value.Kind() == value.KindString
 	v := s.variables[name]
