@@ -47,7 +47,7 @@ func applyIn(f *Frame, args value.Value) value.Value {
 	return value.Bool(isIn(f, args.Item(0), args.Item(1)))
 }
 
-// member is "in" with a long fixed list.
+// member is "in" with a fixed list.
 type member struct {
 	needle node
 	set    *Set
@@ -63,19 +63,10 @@ func shortcutIn(s *site) node {
 	if isFixed && haystack.value.Kind() != value.KindList && haystack.value.Kind() != value.KindString {
 		s.warn(1, `"in" looks in a list or a text, not %s, so it never matches`, haystack.value.Kind())
 	}
-	if isFixed && listLen(haystack.value) > maxScanned && (haystack.sets != nil && haystack.sets[1] != nil || !hasRange(haystack.value)) {
+	if isFixed && haystack.value.Kind() == value.KindList && haystack.looseSet() != nil {
 		return &member{s.args[0], haystack.looseSet()}
 	}
 	return &pairTest{s.args[0], s.args[1], isIn}
-}
-
-func hasRange(items value.Value) bool {
-	for i := range items.Len() {
-		if items.Item(i).Kind() == value.KindList {
-			return true
-		}
-	}
-	return false
 }
 
 func applyMerge(f *Frame, args value.Value) value.Value {

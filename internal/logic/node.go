@@ -9,9 +9,9 @@ type node interface {
 
 type constant struct {
 	value value.Value
-	// sets keeps a long list's sets, so that all rules that name the list by $ref share them.
+	// sets keeps a list's sets, so that all rules that name the list by $ref share them.
 	// Only the compiler touches it.
-	sets *[2]*Set
+	sets *sets
 }
 
 func (c *constant) eval(*Frame) value.Value { return c.value }

@@ -1,15 +1,22 @@
 package logic
 
-import "github.com/burgee-flags/burgee/internal/value"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/burgee-flags/burgee/internal/value"
+)
 
 // maxScanned is the length up to which scanning a list is as quick as asking a map.
 const maxScanned = 8
 
 // A Set holds scalars and null. It compares as [Identical] does, in the same time whatever its size.
 type Set struct {
-	few     []value.Value // the members while they are few, and then those that no map holds
-	texts   map[string]struct{}
-	numbers map[float64]struct{}
+	// The maps are nil while the members are few.
+	texts    map[string]struct{}
+	numbers  map[float64]struct{}
+	fewTexts []string
+	others   []value.Value
 }
 
 // NewSet returns the set of a list's items.
@@ -17,18 +24,26 @@ func NewSet(items value.Value) *Set {
 	s := &Set{}
 	if items.Len() > maxScanned {
 		s.texts, s.numbers = map[string]struct{}{}, map[float64]struct{}{}
+	} else if items.Item(0).Kind() == value.KindString {
+		s.fewTexts = make([]string, 0, items.Len())
 	}
 	for i := range items.Len() {
-		switch item := items.Item(i); {
-		case item.Kind() == value.KindString && s.texts != nil:
-			s.texts[item.Text()] = struct{}{}
-		case item.Kind() == value.KindNumber && s.numbers != nil:
-			s.numbers[item.Number()] = struct{}{}
-		case item.Kind() < value.KindList && !s.Has(item):
-			s.few = append(s.few, item)
-		}
+		s.add(items.Item(i))
 	}
 	return s
+}
+
+func (s *Set) add(item value.Value) {
+	switch {
+	case item.Kind() == value.KindString && s.texts != nil:
+		s.texts[item.Text()] = struct{}{}
+	case item.Kind() == value.KindString:
+		s.fewTexts = append(s.fewTexts, item.Text())
+	case item.Kind() == value.KindNumber && s.numbers != nil:
+		s.numbers[item.Number()] = struct{}{}
+	case item.Kind() < value.KindList && !s.Has(item):
+		s.others = append(s.others, item)
+	}
 }
 
 // Has reports whether v is a member.
@@ -36,14 +51,12 @@ func (s *Set) Has(v value.Value) (found bool) {
 	switch {
 	case v.Kind() == value.KindString && s.texts != nil:
 		_, found = s.texts[v.Text()]
+	case v.Kind() == value.KindString:
+		found = slices.Contains(s.fewTexts, v.Text())
 	case v.Kind() == value.KindNumber && s.numbers != nil:
 		_, found = s.numbers[v.Number()]
 	default:
-		for _, member := range s.few {
-			if Identical(member, v) {
-				return true
-			}
-		}
+		found = slices.ContainsFunc(s.others, func(member value.Value) bool { return Identical(member, v) })
 	}
 	return found
 }
@@ -59,29 +72,37 @@ func (s *Set) SharesAny(f *Frame, items value.Value) bool {
 	return false
 }
 
-// strictSet returns the set of a constant list's items.
+// sets are a constant list's sets, each made when a rule first needs it.
+type sets struct {
+	strict   *Set
+	loose    *Set
+	hasRange bool
+}
+
 func (c *constant) strictSet() *Set {
-	return c.set(0, func(*Set) {})
+	if c.sets = cmp.Or(c.sets, &sets{}); c.sets.strict == nil {
+		c.sets.strict = NewSet(c.value)
+	}
+	return c.sets.strict
 }
 
-// looseSet returns the set that "in" looks in, where a number also finds text that spells it.
+// looseSet returns the set that "in" looks in, where a number also finds text that spells it. It
+// is nil if the list holds a range.
 func (c *constant) looseSet() *Set {
-	return c.set(1, func(s *Set) {
-		for text := range s.texts {
-			if number, ok := parseNumber(text); ok {
-				s.numbers[number] = struct{}{}
-			}
+	if c.sets = cmp.Or(c.sets, &sets{}); c.sets.loose != nil || c.sets.hasRange {
+		return c.sets.loose
+	}
+	loose := NewSet(c.value)
+	for i := range c.value.Len() {
+		item := c.value.Item(i)
+		if number, ok := parseNumber(item.Text()); ok {
+			loose.add(value.Number(number))
 		}
-	})
-}
-
-func (c *constant) set(slot int, finish func(*Set)) *Set {
-	if c.sets == nil {
-		c.sets = new([2]*Set)
+		if item.Kind() == value.KindList {
+			c.sets.hasRange = true
+			return nil
+		}
 	}
-	if c.sets[slot] == nil {
-		c.sets[slot] = NewSet(c.value)
-		finish(c.sets[slot])
-	}
-	return c.sets[slot]
+	c.sets.loose = loose
+	return loose
 }
