@@ -64,7 +64,7 @@ func (f *Flag) fields(withSet bool) object {
 		}
 	}
 	if len(variants) == 0 { // a flag needs one, even if all it gives is the caller's default
-		variants = object{"none", document.Node{}}
+		variants, declared = object{"none", document.Node{}}, ""
 	}
 	if withSet && f.Set != "" {
 		metadata = object{"flagSetId", f.Set}
