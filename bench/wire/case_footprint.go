@@ -1,0 +1,90 @@
+package wire
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"time"
+)
+
+// agedFlags writes a file and lets it lie, as a daemon may wait for a fresh one to settle.
+func (b *bench) agedFlags(ctx context.Context, count int) (*flagFile, error) {
+	file, err := b.writeFlags(count, false)
+	if err != nil {
+		return nil, err
+	}
+	runtime.GC() // Or collecting what that left would compete with the first start.
+	return file, sleep(ctx, b.fileAge)
+}
+
+// eachStart measures a new process of each program in each round.
+func (b *bench) eachStart(ctx context.Context, file *flagFile, measure func(*daemon) ([]float64, error)) ([][]float64, error) {
+	return b.interleave(len(b.programs), func(i int) ([]float64, error) {
+		d, err := b.start(ctx, b.programs[i], file)
+		if err != nil {
+			return nil, err
+		}
+		defer d.stop()
+		figures, err := measure(d)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", d.name, err)
+		}
+		return figures, nil
+	})
+}
+
+func (b *bench) startTime(ctx context.Context) error {
+	file, err := b.agedFlags(ctx, b.manyFlags)
+	if err != nil {
+		return err
+	}
+	results, err := b.eachStart(ctx, file, func(d *daemon) ([]float64, error) {
+		elapsed := time.Since(d.started)
+		cpu, err := cpuTime(d.pid)
+		return []float64{elapsed.Seconds(), cpu.Seconds()}, err
+	})
+	if err != nil {
+		return err
+	}
+	t := b.comparison(fmt.Sprintf("From start to serving %s targeted flags", whole(float64(b.manyFlags))))
+	t.compare(results, figure{name: "Time to the first right answer", format: seconds, target: 10}, figure{name: "CPU until then", format: seconds})
+	t.print(b.out)
+	return nil
+}
+
+func (b *bench) peakMemory(ctx context.Context) error {
+	t := b.comparison("Peak resident memory")
+	t.note = fmt.Sprintf("After %s requests over gRPC and as many over OFREP, from four callers.", whole(float64(b.lightLoad)))
+	for _, count := range []int{b.manyFlags, 10} {
+		file, err := b.agedFlags(ctx, count)
+		if err != nil {
+			return err
+		}
+		results, err := b.eachStart(ctx, file, func(d *daemon) ([]float64, error) {
+			for _, m := range []method{resolveBoolean, ofrepOne} {
+				if err := b.loadLightly(ctx, d, file, m); err != nil {
+					return nil, err
+				}
+			}
+			_, peak, err := resident(d.pid)
+			return []float64{peak}, err
+		})
+		if err != nil {
+			return err
+		}
+		t.compare(results, figure{name: whole(float64(count)) + " flags", format: memory, target: 2})
+	}
+	t.print(b.out)
+	return nil
+}
+
+func (b *bench) loadLightly(ctx context.Context, d *daemon, file *flagFile, m method) error {
+	l, err := newGoLoad(d, file, m, shape{4, 1})
+	if err != nil {
+		return err
+	}
+	defer l.close()
+	l.limit = b.lightLoad
+	_, err = l.run(ctx, patience)
+	return err
+}

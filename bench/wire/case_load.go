@@ -1,0 +1,131 @@
+package wire
+
+import (
+	"context"
+	"fmt"
+	"os/exec"
+	"strings"
+)
+
+// usualFlags is how many flags a daemon has where a case doesn't say.
+const usualFlags = 100
+
+type loadCase struct {
+	name, title string
+	method      method
+	shape       shape
+	nested      bool
+	cpu, p99    target
+}
+
+func loadCases() []loadCase {
+	many, one, http := shape{4, 16}, shape{1, 1}, shape{16, 1}
+	return []loadCase{
+		{"grpc", "gRPC ResolveBoolean, 4 connections × 16 streams", resolveBoolean, many, false, 7, 0},
+		{"grpc-nested", "gRPC ResolveBoolean, 4 connections × 16 streams, nested contexts", resolveBoolean, many, true, 7, 0},
+		{"grpc-one", "gRPC ResolveBoolean, one caller", resolveBoolean, one, false, 2.5, 1},
+		{"grpc-one-nested", "gRPC ResolveBoolean, one caller, nested contexts", resolveBoolean, one, true, 2.5, 1},
+		{"ofrep", "OFREP, one flag, 16 connections", ofrepOne, http, false, 3.5, 0},
+		{"ofrep-bulk", "OFREP bulk, 100 targeted flags, 16 connections", ofrepBulk, http, false, 50, 0},
+		{"resolve-all", "gRPC ResolveAll, 100 targeted flags, 4 connections × 4 streams", resolveAll, shape{4, 4}, false, 50, 0},
+	}
+}
+
+func (b *bench) underLoad(ctx context.Context, c loadCase) error {
+	file, err := b.writeFlags(usualFlags, c.nested)
+	if err != nil {
+		return err
+	}
+	var daemons []*daemon
+	for _, p := range b.programs {
+		d, err := b.start(ctx, p, file)
+		if err != nil {
+			return err
+		}
+		defer d.stop()
+		daemons = append(daemons, d)
+	}
+
+	goClient := "net/http"
+	if c.method.isGRPC() {
+		goClient = "grpc-go"
+	}
+	t := b.comparison(c.title)
+	err = b.compareUnder(ctx, t, goClient, c, daemons, func(d *daemon) (load, error) { return newGoLoad(d, file, c.method, c.shape) })
+	if err != nil {
+		return err
+	}
+	if _, missing := exec.LookPath("h2load"); missing != nil {
+		t.note = "h2load is not on PATH, so its figures are missing."
+	} else {
+		err = b.compareUnder(ctx, t, "h2load", c, daemons, func(d *daemon) (load, error) { return b.newH2load(ctx, d, file, c.method, c.shape) })
+	}
+	if err == nil {
+		t.print(b.out)
+	}
+	return err
+}
+
+// compareUnder adds the figures of one load client to a table.
+func (b *bench) compareUnder(ctx context.Context, t *table, client string, c loadCase, daemons []*daemon, open func(*daemon) (load, error)) error {
+	var loads []load
+	for _, d := range daemons {
+		l, err := open(d)
+		if err != nil {
+			return fmt.Errorf("%s: %w", d.name, err)
+		}
+		defer l.close()
+		if err := b.warmUp(ctx, l); err != nil {
+			return fmt.Errorf("%s: %w", d.name, err)
+		}
+		loads = append(loads, l)
+	}
+	results, err := b.interleave(len(daemons), func(i int) ([]float64, error) {
+		figures, err := b.measureBurst(ctx, daemons[i], loads[i])
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", daemons[i].name, err)
+		}
+		return figures, nil
+	})
+	if err != nil {
+		return err
+	}
+	t.compare(results,
+		figure{name: client + ": server CPU per request", format: seconds, target: c.cpu},
+		figure{name: client + ": requests per second", format: whole, moreIsBetter: true},
+		figure{name: client + ": p50", format: seconds},
+		figure{name: client + ": p99", format: seconds, target: c.p99},
+		figure{name: client + ": p99.9", format: seconds})
+	return nil
+}
+
+// warmUp takes several bursts, since h2load finds its rate from them.
+func (b *bench) warmUp(ctx context.Context, l load) error {
+	for range 3 {
+		if _, err := l.run(ctx, b.Duration/8); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *bench) measureBurst(ctx context.Context, d *daemon, l load) ([]float64, error) {
+	logBefore := d.log()
+	cpuBefore, err := cpuTime(d.pid)
+	if err != nil {
+		return nil, err
+	}
+	result, err := l.run(ctx, b.Duration)
+	if err != nil {
+		return nil, err
+	}
+	cpuAfter, err := cpuTime(d.pid)
+	if err != nil {
+		return nil, err
+	}
+	requests := len(result.latencies)
+	if logged := strings.TrimPrefix(d.log(), logBefore); strings.Count(logged, "\n") > 10+requests/1000 {
+		return nil, fmt.Errorf("it logs under load, which would count against it:\n%.1000s", logged)
+	}
+	return append([]float64{(cpuAfter - cpuBefore).Seconds() / float64(requests), result.rate()}, result.percentiles(50, 99, 99.9)...), nil
+}

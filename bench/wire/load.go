@@ -1,0 +1,117 @@
+package wire
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"time"
+)
+
+// maxRequests bounds one burst of load.
+const maxRequests = 2_000_000
+
+// A shape says how many calls are under way at once. HTTP/1.1 has one on each connection.
+type shape struct{ connections, streams int }
+
+func (s shape) callers() int { return s.connections * s.streams }
+
+// A burst is a finished run of load, in which each caller sent its next request on getting a reply.
+type burst struct {
+	latencies []time.Duration
+	elapsed   time.Duration
+}
+
+func (b burst) rate() float64 { return float64(len(b.latencies)) / b.elapsed.Seconds() }
+
+// percentiles returns latencies in seconds, by the nearest rank.
+func (b burst) percentiles(percents ...float64) (result []float64) {
+	slices.Sort(b.latencies)
+	for _, percent := range percents {
+		rank := int(math.Ceil(percent*float64(len(b.latencies))/100 - 1e-9))
+		result = append(result, b.latencies[max(rank, 1)-1].Seconds())
+	}
+	return result
+}
+
+// A load sends requests to one daemon, for about as long as it is told.
+type load interface {
+	run(context.Context, time.Duration) (burst, error)
+	close()
+}
+
+// A goLoad uses grpc-go or net/http. It varies the flag and the context, and checks every reply.
+type goLoad struct {
+	shape
+	clients  []client
+	requests []*request
+	limit    int
+}
+
+func newGoLoad(d *daemon, file *flagFile, m method, s shape) (*goLoad, error) {
+	requests, err := file.requests(m)
+	if err != nil {
+		return nil, err
+	}
+	l := &goLoad{shape: s, requests: requests, limit: maxRequests}
+	for range s.connections {
+		c, err := d.connect(m)
+		if err != nil {
+			l.close()
+			return nil, err
+		}
+		l.clients = append(l.clients, c)
+	}
+	return l, nil
+}
+
+func (l *goLoad) close() {
+	for _, c := range l.clients {
+		c.close()
+	}
+}
+
+func (l *goLoad) run(ctx context.Context, duration time.Duration) (burst, error) {
+	// A deadline would be sent along, and cost the daemon a timer that h2load's requests don't.
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	defer time.AfterFunc(duration+patience, func() { fail(fmt.Errorf("no reply within %v", patience)) }).Stop()
+
+	latencies := make([][]time.Duration, l.callers())
+	start := time.Now()
+	var callers sync.WaitGroup
+	for caller := range latencies {
+		callers.Go(func() {
+			var err error
+			if latencies[caller], err = l.callUntil(ctx, caller, start.Add(duration)); err != nil {
+				fail(err)
+			}
+		})
+	}
+	callers.Wait()
+	elapsed := time.Since(start)
+	return burst{slices.Concat(latencies...), elapsed}, context.Cause(ctx)
+}
+
+// callUntil makes at least one call.
+func (l *goLoad) callUntil(ctx context.Context, caller int, end time.Time) (latencies []time.Duration, err error) {
+	c := l.clients[caller%len(l.clients)]
+	for i := caller; i < l.limit; i += l.callers() {
+		r := l.requests[i%len(l.requests)]
+		sent := time.Now()
+		reply, err := c.call(ctx, r)
+		received := time.Now()
+		if err == nil {
+			err = r.check(reply)
+		}
+		if err != nil {
+			return nil, err
+		}
+		latencies = append(latencies, received.Sub(sent))
+		if received.After(end) {
+			break
+		}
+	}
+	return latencies, nil
+}

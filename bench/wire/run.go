@@ -1,0 +1,187 @@
+// Package wire measures Burgee's binary beside flagd's, with real clients on loopback.
+//
+// The daemons take turns in rounds, and each figure is the median of its rounds. Both keep their
+// metrics on, export no traces, and must give the answers of Burgee's evaluator.
+package wire
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/testenv"
+	"github.com/burgee-flags/burgee/pkg/eval"
+)
+
+// patience bounds every wait for a daemon.
+const patience = 2 * time.Minute
+
+// Config says what to measure.
+type Config struct {
+	Burgee     string   // The binary's path. If empty, it is built.
+	Flagd      string   // The peer's path. If empty, Burgee is measured alone.
+	Fractional string   // The generation that the peer computes, which Burgee is started with.
+	Only       []string // Names from [Cases]. If empty, all, or without a peer all that need none.
+	Duration   time.Duration
+	Rounds     int
+}
+
+// sizes are fixed for the benchmark, and smaller in its test.
+type sizes struct {
+	manyFlags, contexts, streams, lightLoad int
+	fileAge, rewritePeriod                  time.Duration
+}
+
+type bench struct {
+	Config
+	sizes
+	generation eval.Generation
+	programs   []program // Burgee, and then the peer if there is one
+	dir        string
+	out        io.Writer
+}
+
+type benchCase struct {
+	name      string
+	needsPeer bool
+	run       func(*bench, context.Context) error
+}
+
+func allCases() []benchCase {
+	var cases []benchCase
+	for _, c := range loadCases() {
+		cases = append(cases, benchCase{c.name, true, func(b *bench, ctx context.Context) error { return b.underLoad(ctx, c) }})
+	}
+	return append(cases,
+		benchCase{"start", true, (*bench).startTime},
+		benchCase{"memory", true, (*bench).peakMemory},
+		benchCase{"reload", false, (*bench).reloadLatency},
+		benchCase{"streams", false, (*bench).fanOut},
+		benchCase{"in-process", false, (*bench).inProcess})
+}
+
+// Cases returns the names that [Config.Only] takes.
+func Cases() (names []string) {
+	for _, c := range allCases() {
+		names = append(names, c.name)
+	}
+	return names
+}
+
+// Run measures, and writes each table to out as it is done. A wrong reply is an error; a missed target isn't.
+func Run(ctx context.Context, config Config, out io.Writer) error {
+	full := sizes{manyFlags: 10_000, contexts: 1024, streams: 2000, lightLoad: 2000, fileAge: 3 * time.Second, rewritePeriod: time.Second}
+	return run(ctx, config, full, out)
+}
+
+func run(ctx context.Context, config Config, s sizes, out io.Writer) (err error) {
+	b := &bench{Config: config, sizes: s, out: out}
+	if err := b.validate(); err != nil {
+		return err
+	}
+	if b.dir, err = os.MkdirTemp("", "burgee-bench"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.dir)
+	if err := b.findPrograms(ctx); err != nil {
+		return err
+	}
+	fmt.Fprintf(out, "Medians of %d rounds of %v, on %d cores (%s) that the load client shares with the daemon; %s.\n",
+		b.Rounds, b.Duration, runtime.NumCPU(), processorName(), runtime.Version())
+	for _, c := range allCases() {
+		if slices.Contains(b.Only, c.name) || len(b.Only) == 0 && (b.Flagd != "" || !c.needsPeer) {
+			if err := c.run(b, ctx); err != nil {
+				return fmt.Errorf("case %s: %w", c.name, err)
+			}
+		}
+	}
+	return nil
+}
+
+func (b *bench) validate() (err error) {
+	for _, name := range b.Only {
+		if !slices.Contains(Cases(), name) {
+			return fmt.Errorf("no case %q; there are %s", name, strings.Join(Cases(), ", "))
+		}
+	}
+	if b.Rounds < 1 || b.Duration <= 0 {
+		return errors.New("the rounds and the duration must be above zero")
+	}
+	b.generation, err = eval.ParseGeneration(b.Fractional)
+	return err
+}
+
+func (b *bench) findPrograms(ctx context.Context) error {
+	if b.Flagd != "" {
+		if _, err := exec.LookPath(b.Flagd); err != nil {
+			return err
+		}
+	}
+	if b.Burgee == "" {
+		b.Burgee = filepath.Join(b.dir, "burgee")
+		build := exec.CommandContext(ctx, "go", "build", "-o", b.Burgee, "./cmd/flagd")
+		build.Dir = testenv.Path()
+		if output, err := build.CombinedOutput(); err != nil {
+			return fmt.Errorf("building Burgee: %w\n%s", err, output)
+		}
+	}
+	b.programs = []program{{"Burgee", b.Burgee, []string{"FLAGD_BIND=" + loopback, "FLAGD_FRACTIONAL=" + b.Fractional}}}
+	if b.Flagd != "" {
+		b.programs = append(b.programs, program{name: "flagd", path: b.Flagd})
+	}
+	return nil
+}
+
+// interleave measures each of count rivals once a round, and returns the medians of each one's
+// figures. Every second round goes backwards, so that none always follows the same one.
+func (b *bench) interleave(count int, measure func(rival int) ([]float64, error)) ([][]float64, error) {
+	samples := make([][][]float64, count)
+	for round := range b.Rounds {
+		for rival := range count {
+			if round%2 == 1 {
+				rival = count - 1 - rival
+			}
+			figures, err := measure(rival)
+			if err != nil {
+				return nil, err
+			}
+			samples[rival] = append(samples[rival], figures)
+		}
+	}
+	result := make([][]float64, count)
+	for rival, rounds := range samples {
+		result[rival] = medians(rounds)
+	}
+	return result, nil
+}
+
+// medians returns the median of each column.
+func medians(rows [][]float64) []float64 {
+	result := make([]float64, len(rows[0]))
+	for i := range result {
+		var column []float64
+		for _, row := range rows {
+			column = append(column, row[i])
+		}
+		slices.Sort(column)
+		result[i] = (column[(len(column)-1)/2] + column[len(column)/2]) / 2
+	}
+	return result
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
+}

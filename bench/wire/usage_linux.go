@@ -1,0 +1,43 @@
+package wire
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// cpuTime reads a process's CPU clock, which counts nanoseconds where /proc counts ticks.
+func cpuTime(pid int) (time.Duration, error) {
+	const schedulerClock = 2
+	clock := int32(^pid<<3 | schedulerClock) // What clock_getcpuclockid(3) returns.
+	var used unix.Timespec
+	if err := unix.ClockGettime(clock, &used); err != nil {
+		return 0, fmt.Errorf("reading the CPU clock of process %d: %w", pid, err)
+	}
+	return time.Duration(used.Nano()), nil
+}
+
+// resident returns the bytes that a process has in memory, and the most that it has had.
+func resident(pid int) (now, peak float64, err error) {
+	path := fmt.Sprintf("/proc/%d/status", pid)
+	if _, err := fmt.Sscanf(procField(path, "VmRSS")+" "+procField(path, "VmHWM"), "%f kB %f kB", &now, &peak); err != nil {
+		return 0, 0, fmt.Errorf("reading %s: %w", path, err)
+	}
+	return now * 1024, peak * 1024, nil
+}
+
+func processorName() string { return procField("/proc/cpuinfo", "model name") }
+
+// procField returns the value of the first line "name: value", or "unknown".
+func procField(path, name string) string {
+	text, _ := os.ReadFile(path)
+	for line := range strings.Lines(string(text)) {
+		if key, value, _ := strings.Cut(line, ":"); strings.TrimSpace(key) == name {
+			return strings.TrimSpace(value)
+		}
+	}
+	return "unknown"
+}

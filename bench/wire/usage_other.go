@@ -1,0 +1,17 @@
+//go:build !linux
+
+package wire
+
+import (
+	"errors"
+	"runtime"
+	"time"
+)
+
+var errNeedsLinux = errors.New("measuring another process's CPU time and memory needs Linux")
+
+func cpuTime(int) (time.Duration, error) { return 0, errNeedsLinux }
+
+func resident(int) (now, peak float64, err error) { return 0, 0, errNeedsLinux }
+
+func processorName() string { return runtime.GOARCH }
