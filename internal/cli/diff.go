@@ -126,7 +126,7 @@ func (o *diffOptions) replay(cmd *cobra.Command, reader *flagfile.Reader, diff *
 	}
 	err = diff.Replay(meter, options)
 	if bad, ok := errors.AsType[*flagdiff.LineError](err); ok {
-		return fmt.Errorf("%s:%d: the line is no context: %w", name, bad.Line, bad.Err)
+		return fmt.Errorf("%s:%d: line %[2]d is no context: %w", name, bad.Line, bad.Err)
 	} else if err != nil {
 		return fmt.Errorf("--contexts: %w", err)
 	}

@@ -22,7 +22,10 @@ type LineError struct {
 
 func (e *LineError) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Err) }
 
-var errLongLine = errors.New("it is over the limit of 1 MB; each context needs a line of its own")
+var (
+	errLongLine = errors.New("it is over the limit of 1 MB; each context needs a line of its own")
+	errDeepLine = errors.New("it is nested too deeply")
+)
 
 // A chunk is some whole lines.
 type chunk struct {
@@ -73,21 +76,22 @@ type lineDecoder struct {
 	request []byte
 }
 
-// decode returns a context that is valid until the next call.
+// decode reads a line that is trimmed and not empty. The context is valid until the next call.
 func (d *lineDecoder) decode(line []byte) (value.Value, error) {
 	if len(line) > maxLine {
 		return value.Value{}, errLongLine
 	}
-	// The decoder reads whole requests. Within a list, a line with a stray brace can't pass for more of one.
-	d.decoder.Reset()
-	d.request = append(append(append(d.request[:0], `{"context":{"":[`...), line...), "]}}"...)
-	request, err := d.decoder.ProtoJSON(d.request)
-	list := request.Context.Get("")
-	if err == nil && request.Context.Len() == 1 && list.Len() == 1 && list.Item(0).Kind() == value.KindObject {
-		return list.Item(0), nil
-	}
-	if errors.Is(err, decode.ErrTooDeep) {
-		return value.Value{}, errors.New("it is nested too deeply")
+	// The decoder reads whole requests, in which a line with a stray brace could pass for more of one.
+	if line[0] == '{' && json.Valid(line) {
+		d.decoder.Reset()
+		d.request = append(append(append(d.request[:0], `{"context":`...), line...), '}')
+		request, err := d.decoder.JSON(d.request)
+		if err == nil {
+			return request.Context, nil
+		}
+		if errors.Is(err, decode.ErrTooDeep) {
+			return value.Value{}, errDeepLine
+		}
 	}
 	const advice = `each line is one context, such as {"targetingKey": "u-17"}`
 	if err := json.Unmarshal(line, new(any)); err != nil {
