@@ -9,7 +9,6 @@ import (
 
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore"
 	smithyhttp "github.com/aws/smithy-go/transport/http"
-	"gocloud.dev/gcerrors"
 	"google.golang.org/api/googleapi"
 
 	"github.com/burgee-flags/burgee/internal/redact"
@@ -19,7 +18,7 @@ import (
 // a request ID that would make one fault read as many.
 func (s *source) describe(err error) error {
 	switch status := httpStatus(err); {
-	case status == http.StatusNotFound, status == 0 && gcerrors.Code(err) == gcerrors.NotFound:
+	case status == http.StatusNotFound:
 		return errors.New("the object or its bucket does not exist")
 	case status >= http.StatusMultipleChoices:
 		return fmt.Errorf("the storage service answered %d %s", status, http.StatusText(status))
@@ -29,7 +28,7 @@ func (s *source) describe(err error) error {
 	if first, _, cut := strings.Cut(err.Error(), "\n"); cut {
 		err = errors.New(first)
 	}
-	return redact.Error(err, s.object.secrets...)
+	return redact.Error(err, s.location.secrets...)
 }
 
 // httpStatus returns the status of the answer behind err, or zero.

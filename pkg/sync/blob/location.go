@@ -3,6 +3,8 @@ package blob
 import (
 	"cmp"
 	"errors"
+	"fmt"
+	"maps"
 	"net/url"
 	"os"
 	"strings"
@@ -12,8 +14,9 @@ import (
 
 type location struct {
 	provider string
-	bucket   string // a URL, with the driver's options
+	bucket   string
 	key      string
+	query    url.Values // the service's options
 	secrets  []string
 }
 
@@ -34,9 +37,32 @@ func locate(text string) (location, error) {
 	case provider == "azblob" && !hasAzureAccount(options):
 		return location{}, errors.New("azblob needs the storage account's name in AZURE_STORAGE_ACCOUNT")
 	}
-	bucketURL := strings.TrimSuffix(scheme+"://"+bucket+"?"+query, "?")
-	return location{provider: provider, bucket: bucketURL, key: key, secrets: optionSecrets(options)}, nil
+	secrets := optionSecrets(options)
+	key = options.Get("prefix") + cmp.Or(options.Get("key"), key)
+	options.Del("prefix")
+	options.Del("key")
+	return location{provider: provider, bucket: bucket, key: key, query: options, secrets: secrets}, nil
 }
+
+func (l location) options() *options { return &options{unread: maps.Clone(l.query)} }
+
+// escapeKey returns the name under which gocloud.dev, and so flagd, looks for a key. It spells out
+// the slash of "../", and the bytes that the service handles badly.
+func escapeKey(key string, awkward func(byte) bool) string {
+	var name strings.Builder
+	for i, c := range []byte(key) {
+		if awkward(c) || strings.HasSuffix(key[:i+1], "../") {
+			name.WriteString(escapeByte(c))
+		} else {
+			name.WriteByte(c)
+		}
+	}
+	return name.String()
+}
+
+func escapeByte(c byte) string { return fmt.Sprintf("__%#x__", c) }
+
+func isControl(c byte) bool { return c < ' ' }
 
 // optionSecrets spares the options' names and the endpoint's host, without which a message about a
 // mistyped option or a refused connection says nothing.
@@ -55,6 +81,5 @@ func optionSecrets(options url.Values) []string {
 }
 
 func hasAzureAccount(options url.Values) bool {
-	return cmp.Or(options.Get("storage_account"), os.Getenv("AZURE_STORAGE_ACCOUNT"),
-		os.Getenv("AZURE_STORAGE_CONNECTION_STRING"), os.Getenv("AZURE_STORAGEBLOB_CONNECTIONSTRING")) != ""
+	return cmp.Or(options.Get("storage_account"), os.Getenv("AZURE_STORAGE_ACCOUNT"), azureConnection()) != ""
 }

@@ -9,12 +9,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/zeebo/xxh3"
-	"gocloud.dev/blob"
-	_ "gocloud.dev/blob/azureblob" // for azblob://
-	_ "gocloud.dev/blob/gcsblob"   // for gs://
-	_ "gocloud.dev/blob/s3blob"    // for s3://
 
 	"github.com/burgee-flags/burgee/internal/bounded"
 	"github.com/burgee-flags/burgee/internal/pace"
@@ -24,8 +19,8 @@ import (
 // Config describes an object to poll.
 type Config struct {
 	// URL is required, and is the source's name: "s3://bucket/key", "gs://bucket/key" or
-	// "azblob://container/key". A query holds options of the gocloud.dev driver, such as S3's
-	// region and endpoint.
+	// "azblob://container/key". A query holds the service's options, such as S3's region and
+	// endpoint, spelled as for gocloud.dev/blob.
 	URL string
 	// Interval is the time between polls, which are aligned to the wall clock. If zero, five
 	// seconds; at most a day.
@@ -43,7 +38,7 @@ func New(config Config) (sync.Source, error) {
 	if config.Timeout < 0 {
 		return nil, errors.New("the time-out is negative")
 	}
-	object, err := locate(config.URL)
+	at, err := locate(config.URL)
 	if err != nil {
 		return nil, err
 	}
@@ -51,41 +46,31 @@ func New(config Config) (sync.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &source{name: config.URL, object: object, schedule: schedule, timeout: cmp.Or(config.Timeout, defaultTimeout)}, nil
+	return &source{name: config.URL, location: at, schedule: schedule, timeout: cmp.Or(config.Timeout, defaultTimeout)}, nil
 }
 
 type source struct {
 	name     string
-	object   location
+	location location
 	schedule pace.Schedule
 	timeout  time.Duration
 }
 
-func (s *source) Info() sync.Info { return sync.Info{Name: s.name, Provider: s.object.provider} }
+func (s *source) Info() sync.Info { return sync.Info{Name: s.name, Provider: s.location.provider} }
 
 func (s *source) Run(ctx context.Context, sink sync.Sink) {
 	p := poller{source: s, sink: sink}
 	s.schedule.Poll(ctx, func() bool { return p.poll(ctx) })
-	if p.bucket != nil {
-		p.bucket.Close()
-	}
 }
 
 // A poller is one run of a source.
 type poller struct {
 	*source
 	sink   sync.Sink
-	bucket *blob.Bucket
+	object object
 
 	version version      // of the document in service, if that is the latest
 	served  xxh3.Uint128 // that document's digest
-}
-
-// A version has the time as well as the ETag. An object can change between the check and the
-// download, and if it is then changed back, S3 gives it its old ETag again.
-type version struct {
-	etag     string
-	modified time.Time
 }
 
 func (p *poller) poll(ctx context.Context) (ok bool) {
@@ -109,29 +94,27 @@ func (p *poller) poll(ctx context.Context) (ok bool) {
 }
 
 func (p *poller) fetch(ctx context.Context) (data []byte, latest version, changed bool, err error) {
-	// The Azure driver, for one, panics on an answer that lacks a header it expects.
+	// An SDK that panics on an odd answer must not take the flags in service with it.
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the SDK failed on the service's answer: %v", cause)
 		}
 	}()
-	if p.bucket == nil {
-		// The SDKs keep this context to renew credentials with, so it has no time-out.
-		if p.bucket, err = blob.OpenBucket(ctx, p.object.bucket); err != nil {
+	if p.object == nil {
+		if p.object, err = p.connect(ctx); err != nil {
 			return nil, latest, false, err
 		}
 	}
 	ctx, cancel := context.WithTimeout(ctx, p.timeout)
 	defer cancel()
-	attributes, err := p.bucket.Attributes(ctx, p.object.key)
+	latest, size, err := p.object.stat(ctx)
 	if err != nil {
 		return nil, latest, false, err
 	}
-	latest = version{etag: attributes.ETag, modified: attributes.ModTime.UTC()}
 	if latest == p.version && latest != (version{}) {
 		return nil, latest, false, nil
 	}
-	data, err = p.download(ctx, attributes.Size)
+	data, err = p.download(ctx, size)
 	return data, latest, true, err
 }
 
@@ -141,7 +124,7 @@ func (p *poller) download(ctx context.Context, size int64) ([]byte, error) {
 	if size > limit {
 		return nil, tooLarge
 	}
-	reader, err := p.bucket.NewReader(ctx, p.object.key, &blob.ReaderOptions{BeforeRead: silenceS3})
+	reader, err := p.object.open(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -154,14 +137,4 @@ func (p *poller) download(ctx context.Context, size int64) ([]byte, error) {
 		return nil, tooLarge
 	}
 	return data, nil
-}
-
-// silenceS3 stops the SDK's remark on an object without a checksum, which would land among the
-// daemon's log lines in another format.
-func silenceS3(as func(any) bool) error {
-	var options *[]func(*s3.Options)
-	if as(&options) {
-		*options = append(*options, func(o *s3.Options) { o.DisableLogOutputChecksumValidationSkipped = true })
-	}
-	return nil
 }

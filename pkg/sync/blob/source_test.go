@@ -49,9 +49,10 @@ func (e *endpoint) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	signature := r.Header.Get("Authorization")
-	gcsMetadata := r.URL.Path == "/storage/v1/b/bucket/o/dir/flags.yaml" && r.URL.Query().Get("alt") != "media"
-	known := gcsMetadata ||
-		r.URL.Path == "/bucket/dir/flags.yaml" && (signature == "" || strings.HasPrefix(signature, "AWS4-HMAC-SHA256 Credential=key-id/")) ||
+	gcs := r.URL.Path == "/storage/v1/b/bucket/o/dir/flags.yaml"
+	gcsMetadata := gcs && r.URL.Query().Get("alt") != "media"
+	known := gcs ||
+		r.URL.Path == "/bucket/dir/flags.yaml" && strings.HasPrefix(signature, "AWS4-HMAC-SHA256 Credential=key-id/") ||
 		r.URL.Path == "/account/bucket/dir/flags.yaml" && strings.HasPrefix(signature, "SharedKey account:")
 	switch {
 	case !known:
@@ -155,7 +156,7 @@ func testProvider(t *testing.T, e *endpoint, provider, url string) {
 	}
 	if provider == "azblob" {
 		e.put(object{status: http.StatusOK})
-		sink.Fails("the SDK failed on the service's answer")
+		sink.Fails("no modification time")
 	}
 	e.put(object{content: "eleven byte"})
 	if err := sink.Fails("10 bytes").Err; !errors.Is(err, sync.ErrTooLarge) {
