@@ -17,17 +17,14 @@ var (
 )
 
 func (e *engineProvider) Evaluate(ctx context.Context, key string) (result Result, err error) {
-	view := e.store.Snapshot().Select(e.selector)
+	snapshot := e.store.Snapshot()
+	view := snapshot.Select(e.selector)
 	flag := view.Lookup(key)
 	if flag == nil {
-		if !e.store.Ready() {
+		if !e.store.Complete(snapshot) {
 			return Result{}, ErrNotReady
 		}
-		// The last source may have loaded just now.
-		view = e.store.Snapshot().Select(e.selector)
-		if flag = view.Lookup(key); flag == nil {
-			return failure(CodeFlagNotFound, e.notFound), nil
-		}
+		return failure(CodeFlagNotFound, e.notFound), nil
 	}
 	in := engine.Context{Attributes: attributesOf(ctx)}
 	if e.now != nil {
@@ -38,8 +35,8 @@ func (e *engineProvider) Evaluate(ctx context.Context, key string) (result Resul
 }
 
 func (e *engineProvider) EvaluateMany(ctx context.Context, keys []string) (results map[string]Result, err error) {
-	ready := e.store.Ready()
-	view := e.store.Snapshot().Select(e.selector)
+	snapshot := e.store.Snapshot()
+	view, ready := snapshot.Select(e.selector), e.store.Complete(snapshot)
 	in := engine.Context{Attributes: attributesOf(ctx), Now: time.Now()}
 	if e.now != nil {
 		in.Now = e.now()

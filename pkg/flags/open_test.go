@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"os/exec"
@@ -14,6 +15,9 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/metadata"
 
 	"github.com/burgee-flags/burgee/internal/burgeetest"
 	"github.com/burgee-flags/burgee/pkg/eval"
@@ -129,8 +133,7 @@ func TestStartAnyway(t *testing.T) {
 		expect(t, "not ready", errors.Is(receive(t, health), flags.ErrNotReady) && !client.Healthy(), true)
 
 		mend()
-		for receive(t, health) != nil { //nolint:revive // the condition does the work
-		}
+		expect(t, "health", receive(t, health), nil)
 		expectSize(t, client, 2)
 		expect(t, "healthy", client.Healthy(), true)
 		expect(t, "code", client.Details(t.Context(), "other").Code, flags.CodeFlagNotFound)
@@ -150,20 +153,32 @@ func TestDefaultsAreServedHoweverLittleOpenMayWait(t *testing.T) {
 	}
 }
 
+func TestAClientIsReadyTheMomentItIsOpen(t *testing.T) {
+	for range 300 {
+		client := openDocument(t, sized(1))
+		expect(t, "code", client.Details(t.Context(), "missing").Code, flags.CodeFlagNotFound)
+		expect(t, "healthy", client.Healthy(), true)
+		client.Close()
+	}
+}
+
 func TestCacheServesARestartDuringAnOutage(t *testing.T) {
 	site := newSite(t, sized(1))
 	config := site.config()
 	config.CacheDir = t.TempDir()
 	open(t, config).Close()
 
-	site.document.Store("down")
-	client := open(t, config)
-	expectSize(t, client, 1)
-	expect(t, "healthy", client.Healthy(), false)
-	site.document.Store(sized(2))
-	refresh(t, client)
-	expectSize(t, client, 2)
-	expect(t, "healthy", client.Healthy(), true)
+	for i, outage := range []string{"down", "hung"} {
+		site.document.Store(outage)
+		client := open(t, config)
+		expectSize(t, client, int64(i+1))
+		expect(t, "healthy", client.Healthy(), false)
+		site.document.Store(sized(i + 2))
+		refresh(t, client)
+		expectSize(t, client, int64(i+2))
+		expect(t, "healthy", client.Healthy(), true)
+		client.Close()
+	}
 }
 
 func TestAppSelectsItsFlagSet(t *testing.T) {
@@ -204,6 +219,32 @@ func TestHeadersAndAPrivateAuthority(t *testing.T) {
 	config.CAFile = burgeetest.TempFile(t, "ca.pem", authority.PEM)
 	expectSize(t, open(t, config), 1)
 	_ = openFails(patient(t), t, flags.Config{Sources: []string{"grpc://127.0.0.1:1"}, CAFile: config.CAFile}, "TLS is off")
+}
+
+func TestASyncServiceGetsTheAppAndTheHeaders(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	calls := make(chan metadata.MD, 1)
+	server := grpc.NewServer(grpc.UnknownServiceHandler(func(_ any, stream grpc.ServerStream) error {
+		headers, _ := metadata.FromIncomingContext(stream.Context())
+		calls <- headers
+		<-stream.Context().Done()
+		return nil
+	}))
+	go func() { _ = server.Serve(listener) }()
+	defer server.Stop()
+
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	client, err := flags.Open(ctx, flags.Config{
+		Sources: []string{"grpc://" + listener.Addr().String()}, App: "shop", Headers: map[string]string{"Authorization": "Bearer key"}, StartAnyway: true,
+	})
+	expect(t, "error", err, nil)
+	defer client.Close()
+	headers := receive(t, calls)
+	expect(t, "headers", fmt.Sprint(headers["authorization"], headers["flagd-selector"]), "[Bearer key] [flagSetId=shop]")
 }
 
 func TestCustomSourcesAreTheStrongest(t *testing.T) {

@@ -78,7 +78,8 @@ func (c *Config) openSource(uri string, transport *http.Transport) (sync.Source,
 	}
 	switch spec.Provider {
 	case "file":
-		if c.StartAnyway && spec.URI != "" && redact.Name(spec.URI) == spec.URI {
+		// An empty path, or a URL with credentials that no message may quote, is refused below.
+		if spec.URI != "" && redact.Name(spec.URI) == spec.URI {
 			return live.AwaitedFile{Path: spec.URI}, nil
 		}
 	case "http":

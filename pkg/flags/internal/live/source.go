@@ -18,12 +18,15 @@ type source struct {
 	sync.Source
 	restarts chan chan<- error // each gets the outcome of the new run's first read
 	stirred  func()
+	hasLayer func() bool
 
 	mu    stdsync.Mutex
 	state state
+	busy  bool // it is in a call to the store, which may be ahead of state
 }
 
 type state struct {
+	served  bool  // flags of it are in service
 	heard   bool  // it has delivered or failed
 	down    error // why it can't be read
 	refused error // why its latest document is not served
@@ -65,7 +68,15 @@ func (s *source) reread(ctx context.Context) error {
 func (s *source) current() state {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.catchUp()
 	return s.state
+}
+
+// catchUp notices a layer that the store took from the cache, which the source knows nothing of.
+func (s *source) catchUp() {
+	if !s.busy {
+		s.state.served = s.hasLayer()
+	}
 }
 
 func (s *source) named(err error) error {
@@ -83,30 +94,46 @@ type observer struct {
 }
 
 func (o observer) Publish(update sync.Update) error {
+	o.begin()
 	err := o.Sink.Publish(update)
-	if !errors.Is(err, sync.ErrUnsettled) {
-		o.record(func(s *state) { s.down, s.refused = nil, err })
+	if errors.Is(err, sync.ErrUnsettled) {
+		o.end(nil)
+	} else {
+		o.end(func(s *state) { s.down, s.refused = nil, err })
 	}
 	return err
 }
 
 func (o observer) Confirm() {
 	o.Sink.Confirm()
-	o.record(func(s *state) { s.down = nil })
+	o.end(func(s *state) { s.down = nil })
 }
 
 func (o observer) Fail(err error) {
+	o.begin()
 	o.Sink.Fail(err)
-	o.record(func(s *state) { s.down = err })
+	o.end(func(s *state) { s.down = err })
 }
 
-func (o observer) record(update func(*state)) {
+func (o observer) begin() {
 	s := o.source
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.catchUp()
+	s.busy = true
+}
+
+// end records what came of a read. update is nil if that is still open.
+func (o observer) end(update func(*state)) {
+	s := o.source
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	defer s.stirred()
+	if s.busy = false; update == nil {
+		return
+	}
 	s.state.heard = true
 	update(&s.state)
-	s.stirred()
 	select {
 	case o.outcome <- s.state.fault():
 	default:

@@ -58,7 +58,10 @@ func Start(config sync.Config) (*Store, error) {
 	s := &Store{stirred: make(chan struct{}, 1), refreshing: make(chan struct{}, 1)}
 	observed := make([]sync.Source, len(config.Sources))
 	for i, inner := range config.Sources {
-		s.sources = append(s.sources, &source{Source: inner, restarts: make(chan chan<- error), stirred: s.stir})
+		s.sources = append(s.sources, &source{
+			Source: inner, restarts: make(chan chan<- error), stirred: s.stir,
+			hasLayer: func() bool { return s.Snapshot().Layer(i) != nil },
+		})
 		observed[i] = s.sources[i]
 	}
 	config.Sources = observed
@@ -87,14 +90,14 @@ func (s *Store) Close() {
 // Snapshot returns the flags as they are now.
 func (s *Store) Snapshot() *engine.Snapshot { return (*engine.Snapshot)(s.store.Snapshot()) }
 
-// Ready reports whether every source has flags in service.
-func (s *Store) Ready() bool {
-	select {
-	case <-s.store.Ready():
-		return true
-	default:
-		return false
+// Complete reports whether a snapshot has flags of every source.
+func (s *Store) Complete(snapshot *engine.Snapshot) bool {
+	for i := range s.sources {
+		if snapshot.Layer(i) == nil {
+			return false
+		}
 	}
+	return true
 }
 
 // Await waits until every source has flags in service, and otherwise says why not. It gives up early
@@ -103,7 +106,7 @@ func (s *Store) Ready() bool {
 func (s *Store) Await(ctx context.Context, hasty bool) error {
 	for {
 		changed := s.store.Changed()
-		absent := s.absent()
+		_, absent := s.survey()
 		var untried, hopeless bool
 		expired := ctx.Done()
 		for _, a := range absent {
@@ -120,30 +123,32 @@ func (s *Store) Await(ctx context.Context, hasty bool) error {
 		case <-changed:
 		case <-s.stirred:
 		case <-expired:
-			if err := notReady(s.absent()); err != nil {
-				return fmt.Errorf("%w (%w)", err, ctx.Err())
+			if _, absent := s.survey(); len(absent) > 0 {
+				return fmt.Errorf("%w (%w)", notReady(absent), ctx.Err())
 			}
 		}
 	}
 }
 
-// An absence is a source with no flags in service.
-type absence struct {
+// A report is a source's state at one moment.
+type report struct {
 	*source
 	state
 }
 
-func (s *Store) absent() (absent []absence) {
-	for i, source := range s.sources {
-		// In this order, a failure is not seen before the cached flags that it brings into service.
-		if state := source.current(); s.Snapshot().Layer(i) == nil {
-			absent = append(absent, absence{source, state})
+// survey divides the sources by whether they have flags in service.
+func (s *Store) survey() (served, absent []report) {
+	for _, source := range s.sources {
+		if r := (report{source, source.current()}); r.served {
+			served = append(served, r)
+		} else {
+			absent = append(absent, r)
 		}
 	}
-	return absent
+	return served, absent
 }
 
-func notReady(absent []absence) error {
+func notReady(absent []report) error {
 	if len(absent) == 0 {
 		return nil
 	}
@@ -159,16 +164,16 @@ func (s *Store) Health() error {
 	if s.life.Err() != nil {
 		return ErrClosed
 	}
-	if err := notReady(s.absent()); err != nil {
-		return err
+	served, absent := s.survey()
+	if len(absent) > 0 {
+		return notReady(absent)
 	}
 	var faults []error
-	for _, source := range s.sources {
-		state := source.current()
-		if !state.heard {
-			state.down = errSilent // its flags come from the cache
+	for _, r := range served {
+		if !r.heard {
+			r.down = errSilent // its flags come from the cache
 		}
-		faults = append(faults, source.named(state.fault()))
+		faults = append(faults, r.named(r.fault()))
 	}
 	return errors.Join(faults...)
 }

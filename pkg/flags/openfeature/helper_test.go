@@ -1,0 +1,36 @@
+package openfeature_test
+
+import (
+	"context"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/burgee-flags/burgee/internal/burgeetest"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func patient(t testing.TB) context.Context {
+	ctx, cancel := context.WithTimeout(t.Context(), burgeetest.Patience)
+	t.Cleanup(cancel)
+	return ctx
+}
+
+func expect[T comparable](t testing.TB, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s = %v, want %v", what, got, want)
+	}
+}
+
+func receive[T any](t testing.TB, from <-chan T) (news T) {
+	t.Helper()
+	select {
+	case news = <-from:
+	case <-time.After(burgeetest.Patience):
+		t.Fatal("nothing arrived")
+	}
+	return news
+}
