@@ -115,7 +115,7 @@ func (d *daemon) openStore() (err error) {
 	}
 	d.store, err = sync.NewStore(sync.Config{
 		Sources: sources, Options: d.config.Flags, CacheDir: d.config.CacheDir,
-		Logger: d.logger("sync"), OnReload: d.traceReload,
+		Logger: d.logger("sync"), WarnOfLeftOut: true, OnReload: d.traceReload,
 	})
 	return err
 }

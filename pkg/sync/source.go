@@ -11,7 +11,8 @@ type Source interface {
 	Info() Info
 
 	// Run sends each new document to sink until ctx ends. It reports faults to sink and
-	// retries for ever, so it returns only then. Nothing that Run started outlives it.
+	// retries for ever, so it returns only then. Nothing that Run started outlives it, and it
+	// may be called again afterwards.
 	Run(ctx context.Context, sink Sink)
 }
 

@@ -98,6 +98,9 @@ func (f *feed) review(snapshot *engine.Snapshot, complete bool) {
 	for _, warning := range unexportable {
 		f.status.LeftOut = append(f.status.LeftOut, warning.Flag)
 	}
+	if !f.store.config.WarnOfLeftOut {
+		unexportable = nil
+	}
 	const mostLogged = 100
 	present, fresh := map[problemKey]bool{}, 0
 	note := func(key problemKey, warning bool, problem error) {

@@ -21,6 +21,8 @@ type Config struct {
 	CacheDir string
 	// Logger gets each fault once. If nil, nothing is logged.
 	Logger *slog.Logger
+	// WarnOfLeftOut logs the flags that stock in-process providers would not get.
+	WarnOfLeftOut bool
 	// OnReload, if set, is called after each new document is served or refused.
 	OnReload func(Reload)
 }
@@ -102,7 +104,7 @@ func (s *Store) merge(changed *feed, layer *engine.Layer) (snapshot *engine.Snap
 // serve makes a merge current.
 func (s *Store) serve(snapshot *engine.Snapshot, complete bool) {
 	old := s.current.Swap(&served{snapshot, make(chan struct{})})
-	close(old.replaced)
+	defer close(old.replaced) // last, so that whoever it wakes finds the status and readiness to match
 	for _, f := range s.feeds {
 		if f.layer != nil {
 			f.review(snapshot, complete)
