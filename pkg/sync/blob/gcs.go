@@ -83,7 +83,7 @@ func (o gcsObject) stat(ctx context.Context) (version, int64, error) {
 }
 
 func (o gcsObject) open(ctx context.Context) (io.ReadCloser, error) {
-	answer, err := o.objects.Get(o.bucket, o.key).Context(ctx).Download() //nolint:bodyclose // The caller closes it.
+	answer, err := o.objects.Get(o.bucket, o.key).Context(ctx).Download()
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +110,7 @@ type checkedBody struct {
 func (b checkedBody) Read(p []byte) (int, error) {
 	n, err := b.ReadCloser.Read(p)
 	b.sum.Write(p[:n])
-	if err == io.EOF && base64.StdEncoding.EncodeToString(b.sum.Sum(nil)) != b.want {
+	if errors.Is(err, io.EOF) && base64.StdEncoding.EncodeToString(b.sum.Sum(nil)) != b.want {
 		err = errors.New("the bytes do not match the object's CRC32C checksum")
 	}
 	return n, err
