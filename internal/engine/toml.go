@@ -40,14 +40,27 @@ func compileTOML(source string, data []byte, options Options, previous *Layer) (
 		invalid[f.Key.Text()] = f.Invalid
 	}
 	c.problems = slices.DeleteFunc(c.problems, func(p Problem) bool { return invalid[p.Flag] })
-	for _, p := range log.Problems {
-		c.report("", intern(c.texts, p.Flag), []document.Problem{p.Problem})
-	}
+	c.reportTranslation(log.Problems)
 	c.finish()
 	if first := FirstError(c.problems); first != nil && options.Strict {
 		return nil, c.problems, first
 	}
 	return c.layer, c.problems, nil
+}
+
+// reportTranslation keeps only the first errors and warnings of each flag, as compiling does.
+func (c *compiler) reportTranslation(problems []draft.Problem) {
+	const most = 20
+	type kind struct {
+		flag    string
+		warning bool
+	}
+	counts := map[kind]int{}
+	for _, p := range problems {
+		if counts[kind{p.Flag, p.Warning}]++; counts[kind{p.Flag, p.Warning}] <= most {
+			c.report("", intern(c.texts, p.Flag), []document.Problem{p.Problem})
+		}
+	}
 }
 
 func translateTOML(data []byte, in draft.Scope) ([]*draft.Flag, error) {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -75,5 +76,16 @@ func TestUnusableTOML(t *testing.T) {
 	}
 	if layer := mustCompile(t, "f.toml", "flags = {}", nil); layer.Len() != 0 {
 		t.Errorf("an empty table has %d flags", layer.Len())
+	}
+}
+
+func TestTOMLProblemsAreBounded(t *testing.T) {
+	text := twoTOMLFlags
+	for i := range 100 {
+		text += "note" + strconv.Itoa(i) + " = 1\n"
+	}
+	_, problems, err := Compile("f.toml", []byte(text+"enabled = false"), Options{}, nil)
+	if err != nil || len(problems) != 21 || FirstError(problems) == nil {
+		t.Errorf("got %d problems, %v; want 20 warnings and an error", len(problems), err)
 	}
 }

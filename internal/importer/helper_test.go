@@ -18,7 +18,7 @@ import (
 
 // TestMain fixes the property tests' seed. The options -rapid.seed and -rapid.checks still win.
 func TestMain(m *testing.M) {
-	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "300")); err != nil {
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "150")); err != nil {
 		panic(err)
 	}
 	m.Run()

@@ -251,3 +251,32 @@ func TestVaultbaseAnswersAsItsModel(t *testing.T) {
 		}
 	})
 }
+
+// Prerequisites are rarely met by chance, so here every name is asked of one flag.
+func TestVaultbasePrerequisitesAnswerAsTheirModel(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		names := []any{"a", "b", "true", "false", "1", "default", "null", "[object Object]"}
+		result := func() any { return pick[any](t, true, false, "a", "b", 1.0, nil, object{}, []any{"a"}) }
+		var rules []any
+		for _, name := range names {
+			rules = append(rules, object{"when": object{"attr": "name", "op": "eq", "value": name}, "variation": name})
+		}
+		flags := []object{{
+			"key": "base", "type": pick(t, "bool", "json"), "enabled": pick(t, true, true, false), "default_value": result(), "rules": rules,
+			"variations": several(t, 4, func() any { return object{"name": pick(t, names...), "value": result()} }),
+		}}
+		for i, name := range names {
+			rule := object{"prerequisites": []any{object{"flag": "base", "variation": name}}, "variation": "true"}
+			flags = append(flags, object{"key": fmt.Sprint("f", i), "type": "bool", "default_value": false, "rules": []any{rule}})
+		}
+		model, got := vaultbaseModel{flags: map[string]object{}}, load(t, "vaultbase", toJSON(flags))
+		for _, f := range flags {
+			model.flags[f["key"].(string)] = f
+			for _, name := range append(names, "none") {
+				model.context = object{"name": name}
+				want, _ := model.evaluate(f["key"].(string), 0)
+				got.expectAt(t, f["key"].(string), model.context, time.Time{}, toJSON(want))
+			}
+		}
+	})
+}

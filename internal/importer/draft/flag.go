@@ -140,8 +140,12 @@ func (vs *Variants) For(v document.Node, role string) string {
 
 // Describe gives a variant its description, unless it has one.
 func (vs *Variants) Describe(name, description string) {
-	v := &vs.List[slices.IndexFunc(vs.List, func(v Variant) bool { return v.Name == name })]
-	v.Description = cmp.Or(v.Description, description)
+	for i, v := range slices.Backward(vs.List) { // It is most likely the newest.
+		if v.Name == name {
+			vs.List[i].Description = cmp.Or(v.Description, description)
+			return
+		}
+	}
 }
 
 // nameOf names a value after itself if that reads well. Numbers go by their role, so that the name
@@ -163,7 +167,7 @@ func nameOf(v document.Node, role string) string {
 // Slug returns text's words in lower case, joined by hyphens, or "" if they make no short name.
 func Slug(text string) string {
 	const longest = 32
-	words := strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	words := strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) })
 	if slug := strings.Join(words, "-"); len(slug) <= longest {
 		return slug
 	}

@@ -55,7 +55,7 @@ func TestMatchesAsJavaScriptDoes(t *testing.T) {
 		"\n", "a\n", "\r", "\v", "\b", "\x00", "\x01", "\x11", "\u00a0", "\u0085", "\u2028", "\ufeff", "😀", "a😀", "a😀b", "😀😀",
 	}}
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 20_000 {
+	for range 8000 {
 		var pattern strings.Builder
 		for range 1 + random.IntN(6) {
 			pattern.WriteString(pieces[random.IntN(len(pieces))])

@@ -29,6 +29,10 @@ func (l *leaf) withLengthOf(list string, field draft.Condition) draft.Condition 
 		for i < len(steps) && l.holdsForLength(steps[i], numbers) != ifMissing {
 			i++
 		}
+		if i < len(steps) && steps[i] == 1 {
+			exceptions = append(exceptions, l.isEmpty(list))
+			continue
+		}
 		if i < len(steps) {
 			tooLong = l.hasItems(list, steps[i])
 		}
@@ -49,12 +53,16 @@ func (l *leaf) hasItems(list string, count float64) draft.Condition {
 	if count > 0 {
 		return draft.Test(list+"."+strconv.FormatFloat(count-1, 'f', 0, 64), "present", nil)
 	}
-	isEmpty := draft.All(
+	return draft.Any(l.hasItems(list, 1), l.isEmpty(list))
+}
+
+// isEmpty holds for what is falsy and no scalar.
+func (l *leaf) isEmpty(list string) draft.Condition {
+	return draft.All(
 		draft.Test(list, "present", nil),
 		draft.Not(draft.Test(list, "exists", nil)),
 		draft.Test(list, "not_in", draft.Literal(`["", 0, false]`, l.node)),
 	)
-	return draft.Any(l.hasItems(list, 1), isEmpty)
 }
 
 // numbers returns those in the value, in order.

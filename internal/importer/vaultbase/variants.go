@@ -15,12 +15,12 @@ func (f *flag) nameVariants() {
 		if !f.Object(n, "a variation", variationFields) {
 			continue
 		}
-		name, v := n.Get("name"), f.Required(n, "value")
-		if name.Kind() != value.KindString {
+		switch name, v := n.Get("name"), f.Required(n, "value"); {
+		case name.Kind() != value.KindString:
 			f.Errorf(n, `a variation needs a "name" in quotes`)
-		} else if f.variants[name.Text()] != "" {
+		case f.declared[name.Text()]:
 			f.Warnf(name, "this variation is left out, because an earlier one is also named %s", name.Describe())
-		} else {
+		default:
 			f.addVariant(draft.Variant{Name: name.Text(), Description: f.Text(n, "description"), Value: v})
 			f.declared[name.Text()] = true
 		}
