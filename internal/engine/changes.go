@@ -18,47 +18,124 @@ const (
 // String returns the kind's name in flagd's events.
 func (k ChangeKind) String() string { return [...]string{"write", "update", "delete"}[k] }
 
+func kindOf(was, is bool) ChangeKind {
+	switch {
+	case !was:
+		return Written
+	case !is:
+		return Deleted
+	}
+	return Updated
+}
+
 // A Change is a key whose flag differs between two snapshots.
 type Change struct {
 	Key  string
 	Kind ChangeKind
 }
 
+// A Difference is a change within one set.
+type Difference struct {
+	Set string
+	Change
+}
+
 // Changes returns what differs from old among the selected flags, ordered by key. A flag changes
-// with all that it refers to. A flag that is hidden by another set's counts too, because a client
-// may listen without the selector that it evaluates with.
+// with all that it refers to. With no selector, a flag that is private or hidden by another set's
+// counts too, because a client may listen without the selector that it evaluates with.
 func (s *Snapshot) Changes(old *Snapshot, selector Selector) []Change {
 	before, after := old.Select(selector), s.Select(selector)
-	before.load()
-	after.load()
-	keys := map[string]bool{}
-	for a, b := before.candidates, after.candidates; len(a) > 0 || len(b) > 0; {
+	var differences []Difference
+	touched, patched := s.touchedSince(old)
+	if patched && !selector.BySource() {
+		differences = slices.DeleteFunc(s.compareSome(old, touched), func(d Difference) bool { return selector.key != "" && d.Set != selector.value })
+	} else {
+		before.load()
+		after.load()
+		differences = s.compare(old, before.candidates, after.candidates)
+		if selector.key == "" && (s.stored() != nil || old.stored() != nil) {
+			differences = append(differences, s.Differences(old)...)
+		}
+	}
+	type presence struct{ was, is bool }
+	keys := map[string]presence{}
+	for _, d := range differences {
+		known := keys[d.Key]
+		keys[d.Key] = presence{
+			known.was || d.Kind != Written || before.Lookup(d.Key) != nil,
+			known.is || d.Kind != Deleted || after.Lookup(d.Key) != nil,
+		}
+	}
+	changes := make([]Change, 0, len(keys))
+	for _, key := range slices.Sorted(maps.Keys(keys)) {
+		changes = append(changes, Change{key, kindOf(keys[key].was, keys[key].is)})
+	}
+	return changes
+}
+
+// Differences returns what differs from old in every set, ordered by set and then key.
+func (s *Snapshot) Differences(old *Snapshot) []Difference {
+	if touched, patched := s.touchedSince(old); patched {
+		return s.compareSome(old, touched)
+	}
+	return s.compare(old, old.everything(), s.everything())
+}
+
+func (s *Snapshot) everything() []candidate {
+	if s.stored() != nil {
+		return gather(s.layers, (*Layer).whole)
+	}
+	s.all.load()
+	return s.all.candidates
+}
+
+// compareSome is compare for snapshots that differ only in some flags, and in what others take on from those.
+func (s *Snapshot) compareSome(old *Snapshot, touched []identity) (differences []Difference) {
+	affected := map[identity]bool{}
+	if slices.ContainsFunc(touched, s.isNeeded) {
+		for f, summary := range s.linked {
+			if was, known := old.linked[f]; known && was.digest != summary.digest {
+				affected[f.identity()], touched = true, append(touched, f.identity())
+			}
+		}
+	}
+	slices.SortFunc(touched, identity.compare)
+	for _, id := range slices.Compact(touched) {
+		was, is := old.find(id), s.find(id)
+		existed, exists := was.entry != nil, is.entry != nil
+		if affected[id] || existed != exists || (exists && s.differs(old, was, is)) {
+			differences = append(differences, Difference{id.set, Change{id.key, kindOf(existed, exists)}})
+		}
+	}
+	return differences
+}
+
+func (s *Snapshot) compare(old *Snapshot, a, b []candidate) (differences []Difference) {
+	note := func(c candidate, kind ChangeKind) {
+		differences = append(differences, Difference{c.flag.Set, Change{c.flag.Key, kind}})
+	}
+	for len(a) > 0 || len(b) > 0 {
 		order := len(b) - len(a) // if one side has run out, the other goes on
 		if len(a) > 0 && len(b) > 0 {
 			order = a[0].flag.identity().compare(b[0].flag.identity())
 		}
 		switch {
 		case order < 0:
-			keys[a[0].flag.Key], a = true, a[1:]
+			note(a[0], Deleted)
+			a = a[1:]
 		case order > 0:
-			keys[b[0].flag.Key], b = true, b[1:]
+			note(b[0], Written)
+			b = b[1:]
 		default:
-			was, is := a[0].flag, b[0].flag
-			if old.digest(was) != s.digest(is) || was.Source != is.Source || a[0].hidden != b[0].hidden || a[0].rank != b[0].rank {
-				keys[is.Key] = true
+			if s.differs(old, a[0], b[0]) {
+				note(b[0], Updated)
 			}
 			a, b = a[1:], b[1:]
 		}
 	}
-	changes := make([]Change, 0, len(keys))
-	for _, key := range slices.Sorted(maps.Keys(keys)) {
-		kind := Updated
-		if before.byKey[key] == nil {
-			kind = Written
-		} else if after.byKey[key] == nil {
-			kind = Deleted
-		}
-		changes = append(changes, Change{key, kind})
-	}
-	return changes
+	return differences
+}
+
+func (s *Snapshot) differs(old *Snapshot, was, is candidate) bool {
+	return old.digest(was.flag) != s.digest(is.flag) || was.flag.Source != is.flag.Source || was.hidden != is.hidden || was.rank != is.rank
 }

@@ -46,8 +46,7 @@ func (s *Snapshot) inexact(f *Flag) string {
 // Unexportable returns a warning for each of a layer's flags that uses what flagd's format can't express.
 func (s *Snapshot) Unexportable(index int) (warnings []Problem) {
 	layer := s.Layer(index)
-	for i := 0; layer != nil && i < len(layer.entries); i++ {
-		e := &layer.entries[i]
+	for e := range layer.all() {
 		if why := s.inexact(e.flag); why != "" {
 			warnings = append(warnings, flagProblem(layer.shown, e.flag.Key, e.at, true,
 				"it is left out of exports and of what stock in-process providers get, because %s; evaluate it remotely", why))

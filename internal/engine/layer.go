@@ -18,6 +18,12 @@ type Layer struct {
 	definitions map[digest]*definition
 	compiled    int
 	unchosen    bool
+
+	// Only a stored layer has the rest; see [Layer.Patch].
+	stored  bool
+	patches []entry // they replace entries, and are ordered like them
+	gained  int     // the number of flags that they add
+	age     int     // the number of changes since there were none
 }
 
 // An entry is a flag's place in a layer. A layer's entries are ordered by identity.
@@ -35,6 +41,8 @@ type entry struct {
 	unlinked bool
 	// hidden marks a flag that loses its key to one in another set, at the daemon that sent it.
 	hidden bool
+	// removed marks a patch that takes its flag away.
+	removed bool
 }
 
 type identity struct{ set, key string }
@@ -52,15 +60,24 @@ func (l *Layer) find(id identity) *entry {
 	if l == nil {
 		return nil
 	}
-	i, found := slices.BinarySearchFunc(l.entries, id, func(e entry, id identity) int { return e.flag.identity().compare(id) })
-	if !found {
-		return nil
+	if i, found := search(l.patches, id); found {
+		if l.patches[i].removed {
+			return nil
+		}
+		return &l.patches[i]
 	}
-	return &l.entries[i]
+	if i, found := search(l.entries, id); found {
+		return &l.entries[i]
+	}
+	return nil
+}
+
+func search(entries []entry, id identity) (index int, found bool) {
+	return slices.BinarySearchFunc(entries, id, func(e entry, id identity) int { return e.flag.identity().compare(id) })
 }
 
 // Len returns the number of flags.
-func (l *Layer) Len() int { return len(l.entries) }
+func (l *Layer) Len() int { return len(l.entries) + l.gained }
 
 // Compiled returns how many of the flags were compiled, and not taken over from the previous layer.
 func (l *Layer) Compiled() int { return l.compiled }
@@ -70,9 +87,9 @@ func (l *Layer) NeedsGeneration() bool { return l.unchosen }
 
 // Invalid returns the keys of the flags that are not served as the document has them.
 func (l *Layer) Invalid() (keys []string) {
-	for i := range l.entries {
-		if l.entries[i].invalid {
-			keys = append(keys, l.entries[i].flag.Key)
+	for e := range l.all() {
+		if e.invalid {
+			keys = append(keys, e.flag.Key)
 		}
 	}
 	return keys

@@ -21,37 +21,86 @@ type linked struct {
 type linker struct {
 	*Snapshot
 	previous *Snapshot
-	merged   []candidate
-	index    map[identity]*entry
-	askers   []candidate // the entries of all layers whose flags need others
+	askers   []candidate         // the entries of all layers whose flags need others
+	index    map[identity]*entry // those that they need
 }
 
-func (s *Snapshot) link(merged []candidate, previous *Snapshot) {
-	l := linker{Snapshot: s, previous: previous, merged: merged, index: make(map[identity]*entry, len(merged))}
-	for _, c := range merged {
-		l.index[c.flag.identity()] = c.entry
+func (s *Snapshot) link(previous *Snapshot) {
+	if touched, patched := s.touchedSince(previous); patched && !slices.ContainsFunc(touched, func(id identity) bool {
+		return previous.isNeeded(id) || previous.stored().find(id).asks() || s.stored().find(id).asks()
+	}) {
+		s.served, s.linked = previous.served, previous.linked
+		return
 	}
-	for rank, layer := range s.layers {
-		for i := 0; layer != nil && i < len(layer.entries); i++ {
-			if layer.entries[i].needsAt != nil {
-				l.askers = append(l.askers, candidate{&layer.entries[i], rank})
-			}
+	l := linker{Snapshot: s, previous: previous}
+	if l.findAskers(); len(l.askers) == 0 {
+		return
+	}
+	faults := l.findFaults()
+	if len(faults) > 0 {
+		l.ownLayers(faults)
+		l.findAskers()
+		s.problems, s.faults = make([][]Problem, len(s.layers)), map[string][]Problem{}
+		for faults = l.findFaults(); len(faults) > 0; faults = l.findFaults() {
+			l.mend(faults)
 		}
 	}
-	s.problems = make([][]Problem, len(s.layers))
-	for faults := l.findFaults(); len(faults) > 0; faults = l.findFaults() {
-		l.mend(faults)
-	}
-	s.served, s.linked = make(map[identity]*Flag, len(merged)), make(map[*Flag]linked, len(l.askers))
-	for _, c := range merged {
-		s.served[c.flag.identity()] = c.flag
+	s.served, s.linked = make(map[identity]*Flag, len(l.index)), make(map[*Flag]linked, len(l.askers))
+	for id, e := range l.index {
+		if s.served[id] = nil; e != nil {
+			s.served[id] = e.flag
+		}
 	}
 	for _, c := range l.askers {
 		s.summarize(c.flag)
 	}
 }
 
+// asks reports whether an entry, which may be nil, needs other flags.
+func (e *entry) asks() bool { return e != nil && e.needsAt != nil }
+
+func (s *Snapshot) isNeeded(id identity) bool {
+	_, needed := s.served[id]
+	return needed
+}
+
+func (l *linker) findAskers() {
+	l.askers = nil
+	for rank, layer := range l.layers {
+		for e := range layer.all() {
+			if e.asks() {
+				l.askers = append(l.askers, candidate{e, rank})
+			}
+		}
+	}
+}
+
+// ownLayers copies the layers that mending may change, which are those with askers in a set that has a fault.
+func (l *linker) ownLayers(faults map[*entry]*document.Problem) {
+	sets, owned := map[string]bool{}, map[int]bool{}
+	for e := range faults {
+		sets[e.flag.Set] = true
+	}
+	for _, c := range l.askers {
+		if sets[c.flag.Set] && !owned[c.rank] {
+			l.layers[c.rank], owned[c.rank] = l.layers[c.rank].folded(), true
+		}
+	}
+}
+
+func (l *linker) findNeeded() {
+	l.index = map[identity]*entry{}
+	for _, c := range l.askers {
+		for _, need := range c.flag.needs() {
+			if id := (identity{c.flag.Set, need.Flag}); l.index[id] == nil {
+				l.index[id] = l.find(id).entry
+			}
+		}
+	}
+}
+
 func (l *linker) findFaults() map[*entry]*document.Problem {
+	l.findNeeded() // mending changes what is needed
 	g := graph{index: l.index, nodes: map[*entry]*graphNode{}, faults: map[*entry]*document.Problem{}}
 	for _, c := range l.askers {
 		g.visit(c.entry)
@@ -82,14 +131,18 @@ func (l *linker) unknownNeed(e *entry) *document.Problem {
 
 func (l *linker) hint(set, key string) string {
 	const mostSearched = 500 // hints for many faults among many flags would take long
+	size := 0
+	for _, layer := range l.layers {
+		size += len(layer.whole().entries) + len(layer.whole().patches)
+	}
 	keys := func(yield func(string) bool) {
-		for _, c := range l.merged {
-			if c.flag.Set == set && !yield(c.flag.Key) {
+		for _, c := range gather(l.layers, func(layer *Layer) part { return layer.part(set) }) {
+			if !yield(c.flag.Key) {
 				return
 			}
 		}
 	}
-	if len(l.merged) <= mostSearched {
+	if size <= mostSearched {
 		if likely := spelling.Closest(key, keys); likely != "" {
 			return fmt.Sprintf("; did you mean %q?", likely)
 		}
@@ -107,7 +160,8 @@ func (l *linker) mend(faults map[*entry]*document.Problem) {
 			continue
 		}
 		if !c.invalid {
-			l.problems[c.rank] = append(l.problems[c.rank], flagProblem(c.flag.Source, c.flag.Key, fault.Position, false, "%s", fault.Message))
+			problem := flagProblem(c.flag.Source, c.flag.Key, fault.Position, false, "%s", fault.Message)
+			l.problems[c.rank], l.faults[c.flag.Set] = append(l.problems[c.rank], problem), append(l.faults[c.flag.Set], problem)
 		}
 		var old *entry
 		if l.previous != nil && !c.kept {

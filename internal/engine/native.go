@@ -59,7 +59,7 @@ func (v *View) AppendNative(dst []byte) []byte {
 	}
 	for ; len(needed) > 0; needed = needed[1:] {
 		for _, need := range needed[0].needs() {
-			if other := v.snapshot.served[identity{needed[0].Set, need.Flag}]; other != nil && !added[other.identity()] {
+			if other := v.snapshot.served[identity{needed[0].Set, need.Flag}]; other != nil && !added[other.identity()] && !v.snapshot.isPrivate(other) {
 				add(other, true, true)
 			}
 		}
@@ -80,7 +80,7 @@ func (s *Snapshot) needsBroken(f *Flag) bool {
 // AppendLayer appends one of the snapshot's layers, as it is served, in the native form.
 func (s *Snapshot) AppendLayer(dst []byte, index int) []byte {
 	var w nativeWriter
-	for _, e := range s.layers[index].entries {
+	for e := range s.layers[index].all() {
 		if e.unlinked { // what it needs may be in a source that is yet to load
 			w.add(e.good, e.hidden, false)
 		} else {

@@ -13,9 +13,13 @@ type Snapshot struct {
 	nothing *View
 
 	// These are set only if some flag needs another.
-	served   map[identity]*Flag
+	served   map[identity]*Flag // the flags that are needed; nil for one that doesn't exist
 	linked   map[*Flag]linked
 	problems [][]Problem
+	faults   map[string][]Problem // the same, by set
+
+	// beneath gives the flags of the layers under a stored one by key, as no selector picks them.
+	beneath func() map[string]*Flag
 
 	idle *sync.Pool // of *evaluation
 }
@@ -31,40 +35,77 @@ func Merge(layers ...*Layer) *Snapshot { return MergeAfter(nil, layers...) }
 
 // MergeAfter is [Merge], except that a flag that is invalid for what it asks of other flags keeps
 // the version that previous served. previous may be nil, and otherwise had the same sources.
+//
+// If only a stored layer has changed, this takes no time for each flag; see [Snapshot.Index].
 func MergeAfter(previous *Snapshot, layers ...*Layer) *Snapshot {
 	s := &Snapshot{layers: slices.Clone(layers), views: map[Selector]*View{}, idle: new(sync.Pool)}
 	if previous != nil {
 		s.idle = previous.idle
 	}
-	mustLink := false
-	for i, layer := range layers {
-		if layer != nil && slices.ContainsFunc(layer.entries, func(e entry) bool { return e.needsAt != nil }) {
-			own := *layer // linking replaces flags
-			own.entries = slices.Clone(layer.entries)
-			s.layers[i], mustLink = &own, true
-		}
+	s.link(previous)
+	onlyStored := s.sharesUnstored(previous)
+	if onlyStored {
+		s.beneath = previous.beneath
+	} else if s.stored() != nil {
+		lower := slices.Clone(s.layers[:len(s.layers)-1])
+		s.beneath = sync.OnceValue(func() map[string]*Flag { return indexByKey(gather(lower, (*Layer).whole), false) })
 	}
-	merged := s.candidates(func(*Layer) bool { return true })
-	if mustLink {
-		s.link(merged, previous)
+	if s.addViews(onlyStored); !onlyStored {
+		s.all.load() // so that no request waits for it
 	}
-	s.addViews(merged)
 	return s
 }
 
-// candidates returns the entries of some layers in order, with one for each identity.
-func (s *Snapshot) candidates(include func(*Layer) bool) (merged []candidate) {
-	layers := 0
+// stored returns the stored layer, or nil. The snapshot may be nil.
+func (s *Snapshot) stored() *Layer {
+	if s == nil || len(s.layers) == 0 {
+		return nil
+	}
+	if last := s.layers[len(s.layers)-1]; last != nil && last.stored {
+		return last
+	}
+	return nil
+}
+
+// sharesUnstored reports whether both snapshots have a stored layer, and the same other layers.
+func (s *Snapshot) sharesUnstored(other *Snapshot) bool {
+	return s.stored() != nil && other.stored() != nil && slices.Equal(s.layers[:len(s.layers)-1], other.layers[:len(other.layers)-1])
+}
+
+// touchedSince returns the flags that may differ from old's, if only patches tell the snapshots apart.
+func (s *Snapshot) touchedSince(old *Snapshot) (touched []identity, ok bool) {
+	if !s.sharesUnstored(old) {
+		return nil, false
+	}
+	return s.stored().touchedSince(old.stored())
+}
+
+// find returns the entry that wins an identity. Its entry is nil if there is none.
+func (s *Snapshot) find(id identity) candidate {
 	for rank, layer := range slices.Backward(s.layers) {
-		if layer == nil || !include(layer) {
-			continue
-		}
-		merged, layers = slices.Grow(merged, len(layer.entries)), layers+1
-		for i := range layer.entries {
-			merged = append(merged, candidate{&layer.entries[i], rank})
+		if e := layer.find(id); e != nil {
+			return candidate{e, rank}
 		}
 	}
-	if layers > 1 {
+	return candidate{}
+}
+
+// gather returns a part of each layer in order, with one entry for each identity.
+func gather(layers []*Layer, pick func(*Layer) part) (merged []candidate) {
+	contributors := 0
+	for rank, layer := range slices.Backward(layers) {
+		if layer == nil {
+			continue
+		}
+		p := pick(layer)
+		if size := len(p.entries) + len(p.patches); size > 0 {
+			merged, contributors = slices.Grow(merged, size), contributors+1
+		}
+		for e := range p.all() {
+			merged = append(merged, candidate{e, rank})
+		}
+	}
+	if contributors > 1 {
 		slices.SortFunc(merged, func(a, b candidate) int {
 			if order := a.flag.identity().compare(b.flag.identity()); order != 0 {
 				return order
@@ -76,32 +117,72 @@ func (s *Snapshot) candidates(include func(*Layer) bool) (merged []candidate) {
 	return merged
 }
 
-func (s *Snapshot) addViews(merged []candidate) {
-	s.all = &View{snapshot: s, gather: func() []candidate { return merged }}
-	s.nothing = &View{snapshot: s, gather: func() []candidate { return nil }}
-	for rest := merged; len(rest) > 0; {
-		set, size := rest[0].flag.Set, 1
-		for size < len(rest) && rest[size].flag.Set == set {
-			size++
-		}
-		members := rest[:size]
-		if rest = rest[size:]; size == len(merged) {
+func (s *Snapshot) view(pick func(*Layer) part) *View {
+	return &View{snapshot: s, gather: func() []candidate { return gather(s.layers, pick) }}
+}
+
+// addViews makes the views. If searching, those of no selector and of sets answer before they are indexed.
+func (s *Snapshot) addViews(searching bool) {
+	s.all, s.nothing = s.view((*Layer).public), s.view(func(*Layer) part { return part{} })
+	if searching {
+		s.all.search = s.searchAll
+	}
+	sets := s.sets()
+	for set := range sets {
+		if len(sets) == 1 && (set == "" || s.stored() == nil) {
 			s.views[SelectSet(set)] = s.all
-		} else {
-			s.views[SelectSet(set)] = &View{snapshot: s, gather: func() []candidate { return members }}
+			break
+		}
+		view := s.view(func(l *Layer) part { return l.part(set) })
+		if s.views[SelectSet(set)] = view; searching {
+			view.search = func(key string) *Flag { return s.Find(set, key) }
 		}
 	}
 	// Replies show a source's name without credentials, so that works too, unless it is another's real name.
 	for _, nameOf := range []func(*Layer) string{func(l *Layer) string { return l.shown }, func(l *Layer) string { return l.name }} {
 		for _, layer := range s.layers {
-			if layer != nil {
-				s.views[Selector{sourceKey, nameOf(layer)}] = &View{snapshot: s, bySource: true, gather: func() []candidate {
-					return s.candidates(func(other *Layer) bool { return nameOf(other) == nameOf(layer) })
-				}}
+			if layer == nil {
+				continue
+			}
+			view := s.view(func(other *Layer) part {
+				if nameOf(other) != nameOf(layer) {
+					return part{}
+				}
+				return other.public()
+			})
+			s.views[Selector{sourceKey, nameOf(layer)}], view.bySource = view, true
+		}
+	}
+}
+
+func (s *Snapshot) sets() map[string]bool {
+	sets := map[string]bool{}
+	for _, layer := range s.layers {
+		whole := layer.whole()
+		for _, rest := range [][]entry{whole.entries, whole.patches} {
+			for ; len(rest) > 0; rest = rest[endOfSet(rest, rest[0].flag.Set):] {
+				sets[rest[0].flag.Set] = true
 			}
 		}
 	}
-	s.all.load() // so that no request waits for it
+	return sets
+}
+
+func (s *Snapshot) searchAll(key string) *Flag {
+	if f := s.stored().Find("", key); f != nil {
+		return f
+	}
+	return s.beneath()[key]
+}
+
+// Index does the work that a merge after a patch leaves out. Until then, a look-up is a binary search.
+func (s *Snapshot) Index() {
+	s.all.load()
+	for _, view := range s.views {
+		if view.search != nil {
+			view.load()
+		}
+	}
 }
 
 // Select returns the flags that a selector picks. All selectors that pick nothing share one view.

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/zeebo/xxh3"
 )
@@ -11,9 +12,12 @@ type View struct {
 	snapshot *Snapshot
 	gather   func() []candidate
 	bySource bool
+	// search, if set, finds a flag until the view is loaded.
+	search func(key string) *Flag
 
 	// Most views are never asked for, so the rest is filled in on first use.
 	loading    sync.Once
+	loaded     atomic.Bool
 	candidates []candidate
 	flags      []*Flag
 	byKey      map[string]*Flag
@@ -26,27 +30,33 @@ func (v *View) load() { v.loading.Do(v.index) }
 
 func (v *View) index() {
 	v.candidates = v.gather()
-	v.byKey = make(map[string]*Flag, len(v.candidates))
-	for _, c := range v.candidates {
-		v.byKey[c.flag.Key] = c.flag
-	}
-	if len(v.byKey) < len(v.candidates) {
-		v.chooseWinners()
-	}
+	v.byKey = indexByKey(v.candidates, v.bySource)
 	v.flags = make([]*Flag, 0, len(v.byKey))
 	for _, c := range v.candidates {
 		if len(v.byKey) == len(v.candidates) || v.byKey[c.flag.Key] == c.flag {
 			v.flags = append(v.flags, c.flag)
 		}
 	}
+	v.loaded.Store(true)
+}
+
+func indexByKey(candidates []candidate, bySource bool) map[string]*Flag {
+	byKey := make(map[string]*Flag, len(candidates))
+	for _, c := range candidates {
+		byKey[c.flag.Key] = c.flag
+	}
+	if len(byKey) < len(candidates) {
+		chooseWinners(byKey, candidates, bySource)
+	}
+	return byKey
 }
 
 // chooseWinners settles keys that are in several sets as flagd does: the latest source wins, and
 // within it the greatest set, or under a selector of a source the smallest.
-func (v *View) chooseWinners() {
-	winners := make(map[string]candidate, len(v.byKey))
-	for _, c := range v.candidates {
-		switch best, contested := winners[c.flag.Key]; {
+func chooseWinners(byKey map[string]*Flag, candidates []candidate, bySource bool) {
+	leaders := make(map[string]candidate, len(byKey))
+	for _, c := range candidates {
+		switch best, contested := leaders[c.flag.Key]; {
 		case !contested, c.rank > best.rank:
 		case c.rank < best.rank:
 			continue
@@ -54,16 +64,21 @@ func (v *View) chooseWinners() {
 			if c.hidden {
 				continue
 			}
-		case v.bySource:
+		case bySource:
 			continue
 		}
-		winners[c.flag.Key], v.byKey[c.flag.Key] = c, c.flag
+		leaders[c.flag.Key], byKey[c.flag.Key] = c, c.flag
 	}
 }
 
 // Lookup returns a flag, or nil.
 func (v *View) Lookup(key string) *Flag {
-	v.load()
+	if !v.loaded.Load() {
+		if v.search != nil {
+			return v.search(key)
+		}
+		v.load()
+	}
 	return v.byKey[key]
 }
 

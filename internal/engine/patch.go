@@ -1,0 +1,191 @@
+package engine
+
+import (
+	"iter"
+	"maps"
+	"slices"
+	"sort"
+
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/redact"
+)
+
+// A stored layer is a database's. It changes a flag at a time, so the latest changes lie beside its
+// entries as patches, and a change costs the same whatever the number of flags. Its named sets are
+// private: only their own selectors pick them. It must be the last layer of a merge.
+
+// maxPatches is the number of changes after which they are folded into the entries.
+const maxPatches = 256
+
+// NewStoredLayer returns a stored layer with no flags.
+func NewStoredLayer(source string) *Layer {
+	return &Layer{name: source, shown: redact.Name(source), stored: true}
+}
+
+// AsStored returns a stored layer with the same flags.
+func (l *Layer) AsStored() *Layer {
+	stored := *l
+	stored.stored = true
+	return &stored
+}
+
+// A Patch changes some flags of one set.
+type Patch struct {
+	Set string
+	// Flags are added, or replace those with their keys. Any in another set are ignored.
+	Flags   *Layer
+	Removed []string
+}
+
+// Patch returns a stored layer with some flags changed. The patches must be of different sets.
+func (l *Layer) Patch(patches ...Patch) *Layer {
+	next := *l
+	var changes []entry
+	fresh := map[digest]*definition{}
+	for _, p := range patches {
+		for _, e := range p.Flags.part(p.Set).entries {
+			e.at = document.Position{} // it is in no file
+			if changes = append(changes, e); l.find(e.flag.identity()) == nil {
+				next.gained++
+			}
+		}
+		for _, key := range p.Removed {
+			if old := l.find(identity{p.Set, key}); old != nil {
+				changes, next.gained = append(changes, entry{flag: old.flag, removed: true}), next.gained-1
+			}
+		}
+		maps.Copy(fresh, p.Flags.definitions)
+	}
+	slices.SortFunc(changes, byIdentity)
+	next.patches = make([]entry, 0, len(l.patches)+len(changes))
+	for e := range overlay(l.patches, changes) {
+		next.patches = append(next.patches, *e)
+	}
+	maps.DeleteFunc(fresh, func(id digest, _ *definition) bool { return l.definitions[id] != nil })
+	if next.age += len(changes) + len(fresh); next.age > maxPatches {
+		return next.folded()
+	}
+	if len(fresh) > 0 {
+		maps.Copy(fresh, l.definitions)
+		next.definitions = fresh
+	}
+	return &next
+}
+
+// folded returns a copy with entries of its own, no patches, and only the definitions that are in use.
+func (l *Layer) folded() *Layer {
+	flat := *l
+	flat.entries, flat.patches, flat.gained, flat.age = make([]entry, 0, l.Len()), nil, 0, 0
+	flat.definitions = map[digest]*definition{}
+	var keep func([]*definition)
+	keep = func(uses []*definition) {
+		for _, used := range uses {
+			if flat.definitions[used.digest] == nil {
+				flat.definitions[used.digest] = used
+				keep(used.uses)
+			}
+		}
+	}
+	for e := range l.all() {
+		flat.entries = append(flat.entries, *e)
+		keep(e.flag.uses)
+	}
+	return &flat
+}
+
+// overlay yields the entries of two ordered lists in order. Of two with one identity, it yields the upper.
+func overlay(lower, upper []entry) iter.Seq[*entry] {
+	return func(yield func(*entry) bool) {
+		rest := lower
+		upTo := func(end int) bool {
+			for i := range rest[:end] {
+				if !yield(&rest[i]) {
+					return false
+				}
+			}
+			rest = rest[end:]
+			return true
+		}
+		for i := range upper {
+			at, found := search(rest, upper[i].flag.identity())
+			if !upTo(at) || !yield(&upper[i]) {
+				return
+			}
+			if found {
+				rest = rest[1:]
+			}
+		}
+		upTo(len(rest))
+	}
+}
+
+// A part is some of a layer's entries, with the patches that apply to them.
+type part struct{ entries, patches []entry }
+
+func (p part) all() iter.Seq[*entry] {
+	return func(yield func(*entry) bool) {
+		for e := range overlay(p.entries, p.patches) {
+			if !e.removed && !yield(e) {
+				return
+			}
+		}
+	}
+}
+
+// whole returns all of a layer, which may be nil.
+func (l *Layer) whole() part {
+	if l == nil {
+		return part{}
+	}
+	return part{l.entries, l.patches}
+}
+
+// all yields the entries of a layer, which may be nil, in order.
+func (l *Layer) all() iter.Seq[*entry] { return l.whole().all() }
+
+// part returns one set of a layer.
+func (l *Layer) part(set string) part {
+	within := func(entries []entry) []entry {
+		start, _ := search(entries, identity{set: set})
+		return entries[start : start+endOfSet(entries[start:], set)]
+	}
+	return part{within(l.entries), within(l.patches)}
+}
+
+// endOfSet returns the index of the first entry in a later set.
+func endOfSet(entries []entry, set string) int {
+	return sort.Search(len(entries), func(i int) bool { return entries[i].flag.Set > set })
+}
+
+// public returns what a layer shows to callers who select no set.
+func (l *Layer) public() part {
+	if l.stored {
+		return l.part("")
+	}
+	return l.whole()
+}
+
+// touchedSince returns the flags that may differ from old's, if only patches tell the layers apart.
+func (l *Layer) touchedSince(old *Layer) (touched []identity, ok bool) {
+	if len(l.entries) != len(old.entries) || (len(l.entries) > 0 && &l.entries[0] != &old.entries[0]) {
+		return nil, false
+	}
+	for a, b := old.patches, l.patches; len(a) > 0 || len(b) > 0; {
+		order := len(b) - len(a) // if one side has run out, the other goes on
+		if len(a) > 0 && len(b) > 0 {
+			order = byIdentity(a[0], b[0])
+		}
+		switch {
+		case order < 0:
+			touched, a = append(touched, a[0].flag.identity()), a[1:]
+		case order > 0:
+			touched, b = append(touched, b[0].flag.identity()), b[1:]
+		default:
+			if a[0].flag != b[0].flag || a[0].removed != b[0].removed {
+				touched = append(touched, b[0].flag.identity())
+			}
+			a, b = a[1:], b[1:]
+		}
+	}
+	return touched, true
+}

@@ -1,0 +1,153 @@
+package engine
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// This file has what a database needs to know of flags, so that it needn't know what they mean.
+
+// SetKey is the entry of metadata that names a flag set.
+const SetKey = setKey
+
+// IsNote reports whether a field's name is one that the engine leaves to its author, such as "x-owner".
+func IsNote(name string) bool { return holdsAnchors(name) }
+
+// IsFlagField reports whether a flag may have a field.
+func IsFlagField(name string) bool {
+	return holdsAnchors(name) || slices.ContainsFunc(flagFields, func(known string) bool { return strings.EqualFold(known, name) })
+}
+
+// A Reference names a segment or an evaluator.
+type Reference struct {
+	Name      string
+	IsSegment bool
+}
+
+// References returns what a piece of a document, as compact JSON, refers to.
+func References(text string) (references []Reference) {
+	if !mayRefer(text) {
+		return nil
+	}
+	root, _ := document.ParseJSON(text) // compiling it reports the fault
+	names, _ := appendReferences(nil, root)
+	for _, n := range names {
+		references = append(references, Reference{n.text, n.isSegment})
+	}
+	return references
+}
+
+// NamedGeneration returns the fractional generation that a flag's metadata, or else its document's,
+// names, or "". Both are JSON.
+func NamedGeneration(flag, inherited string) string {
+	own, _ := document.ParseJSON(flag)
+	above, _ := document.ParseJSON(inherited)
+	written := metadataEntry(field(own, flagFields[metadataField]), above, generationKey)
+	generation, err := logic.ParseGeneration(strings.ToLower(document.Shorten(written.Text())))
+	if err != nil || written.Text() == "" {
+		return ""
+	}
+	return generation.String()
+}
+
+// A Part is a document, as JSON, with the generation of those of its flags that name none.
+type Part struct {
+	Fractional string
+	Document   []byte
+}
+
+// Native returns a text that [Compile] reads as all the parts.
+func Native(parts ...Part) []byte {
+	text := append(strconv.AppendInt(appendKey([]byte{'{'}, nativeKey), nativeVersion, 10), `,"documents":[`...)
+	for i, p := range parts {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		text = value.AppendQuoted(appendKey(append(text, '{'), generationKey), p.Fractional)
+		text = append(append(appendKey(text, "document"), p.Document...), '}')
+	}
+	return append(text, "]}"...)
+}
+
+// WithinPart turns a path in what [Native] returns into one in the part's document.
+func WithinPart(path []string) []string {
+	const steps = 3 // documents, an index, document
+	return path[min(steps, len(path)):]
+}
+
+// Text returns the flag as compact JSON, or "" if it has no valid version.
+func (f *Flag) Text() string { return f.text }
+
+// TextWithGeneration is [Flag.Text] with the flag's generation named in its metadata.
+func (f *Flag) TextWithGeneration() string {
+	body, text := reread(f.text), []byte{'{'}
+	own := field(body, flagFields[metadataField])
+	for key, member := range body.Members() {
+		if member != own {
+			text = member.AppendJSON(appendKey(text, key.Text()))
+		}
+	}
+	if _, isReference := referenceIn(own); isReference {
+		own = f.Metadata()
+	}
+	text = append(appendKey(text, flagFields[metadataField]), '{')
+	for key, member := range own.Members() {
+		if key.Text() != generationKey {
+			text = member.AppendJSON(appendKey(text, key.Text()))
+		}
+	}
+	return string(append(value.AppendQuoted(appendKey(text, generationKey), f.Generation()), "}}"...))
+}
+
+// IsConstant reports whether the flag gives everyone the same answer.
+func (f *Flag) IsConstant() bool { return f.constant != nil }
+
+// Find returns one of the layer's flags, or nil.
+func (l *Layer) Find(set, key string) *Flag {
+	if e := l.find(identity{set, key}); e != nil {
+		return e.flag
+	}
+	return nil
+}
+
+// Find returns the flag that is served to those who select its set, or nil.
+func (s *Snapshot) Find(set, key string) *Flag {
+	if c := s.find(identity{set, key}); c.entry != nil {
+		return c.flag
+	}
+	return nil
+}
+
+// Shadowed returns a flag of an earlier source that loses to a stored flag, or nil.
+func (s *Snapshot) Shadowed(set, key string) *Flag {
+	if set == "" {
+		return s.beneath()[key] // with no selector, it wins over every set's
+	}
+	for _, layer := range slices.Backward(s.layers[:len(s.layers)-1]) {
+		if f := layer.Find(set, key); f != nil {
+			return f
+		}
+	}
+	return nil
+}
+
+// isPrivate reports whether a served flag is in a stored layer's named set.
+func (s *Snapshot) isPrivate(f *Flag) bool { return f.Set != "" && s.stored().Find(f.Set, f.Key) == f }
+
+// Faults returns those of [Snapshot.Problems], of any layer, that are in one set.
+func (s *Snapshot) Faults(set string) []Problem { return s.faults[set] }
+
+// LeftOutSince returns the flags that differ from old's, and that flagd's format can't express.
+func (s *Snapshot) LeftOutSince(old *Snapshot) (leftOut []LeftOut) {
+	for _, d := range s.Differences(old) {
+		if f := s.Find(d.Set, d.Key); f != nil && s.inexact(f) != "" {
+			leftOut = append(leftOut, LeftOut{f.Key, s.inexact(f)})
+		}
+	}
+	return leftOut
+}
