@@ -32,6 +32,17 @@ func TestBextSample(t *testing.T) {
 	got.expect(t, "text", `{}`, `{"a":1}`)
 }
 
+func TestAFlagInsideAnotherLeavesThatOneServed(t *testing.T) {
+	const text = "[flags.f]\nkind = 'int'\ndefault = 1\n[flags.f.v2]\nkind = 'int'\ndefault = 2"
+	layer, problems, err := eval.Compile("flags.toml", []byte(text), eval.Options{}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	expectSaid(t, fmt.Sprint(problems), "needs quotes")
+	snapshot, _ := eval.Merge(layer)
+	imported{Snapshot: snapshot}.expect(t, "f", `{}`, "1")
+}
+
 func TestVaultbaseSample(t *testing.T) {
 	const want = `segments:
   staff: {attr: user.email, op: regex, value: '@example\.(com|org)$'}
@@ -176,6 +187,29 @@ func TestPrerequisiteOnAKilledFlagWorksOnceItIsBackOn(t *testing.T) {
 	serve(t, []byte(strings.Replace(got.text, "killSwitch: true", "killSwitch: false", 1)), "").expect(t, "f", `{}`, "false")
 }
 
+func TestAKilledFlagEndsAChainOfPrerequisites(t *testing.T) {
+	const killed = `{"key": "g", "enabled": false, "rules": [{"variation": "true", "prerequisites": [{"flag": "f", "variation": "true"}]}]}`
+	got := load(t, "vaultbase", killed, vaultbaseRule(`"prerequisites": [{"flag": "g", "variation": "false"}]`))
+	got.expect(t, "f", `{}`, "true")
+	got.expect(t, "g", `{}`, "false")
+}
+
+func TestXraphValuesAreAsTheirAccessorsReadThem(t *testing.T) {
+	for written, want := range map[string]string{`"42"`: "42", `"true"`: "true", `"\"a\""`: `"a"`, `"[1]"`: "[1]", `"null"`: "null", `"a"`: `"a"`} {
+		load(t, "xraph", `{"key": "f", "type": "json", "enabled": true, "default_value": `+written+`}`).expect(t, "f", `{}`, want)
+	}
+	got := load(t, "xraph", `{"key": "f", "type": "int", "enabled": true, "default_value": -2.9}`)
+	got.expect(t, "f", `{}`, "-2.9")
+	expectSaid(t, got.said, "gets a type mismatch")
+}
+
+func TestAFaultyXraphRuleIsNotSaidToBeLeftOut(t *testing.T) {
+	_, said := translate(importer.Options{From: "xraph"}, `[{"key": "f", "enabled": true}, {"flag_key": "f", "type": "when_user", "config": "u1"}]`)
+	if expectSaid(t, said, `"config" must be an object`); strings.Contains(said, "never matches") {
+		t.Errorf("it says\n%s", said)
+	}
+}
+
 func TestWhatCannotBeTranslatedIsAnError(t *testing.T) {
 	xraphRule := func(fields string) string {
 		return `{"definitions": [{"key": "f", "enabled": true}], "rules": [{"flag_key": "f", "id": "r", ` + fields + `}]}`
@@ -218,6 +252,7 @@ func TestWhatCannotBeTranslatedIsAnError(t *testing.T) {
 		{"bext", "[flags.f]\nkind = 'int'\ndefault = 1\nrollout_pct = 5", `in1:4:15: error: flag "f": "rollout_pct" needs a "rollout" value`},
 		{"bext", "[flags.f]\nkind = 'float'\ndefault = 1.5", `flag "f": unknown kind "float"`},
 		{"bext", "[flags.f]\nkind = 'int'\ndefault = 9223372036854775808", "is not of kind int"},
+		{"bext", "[flags.f]\nkind = 'int'\ndefault = 1\n[flags.f.v2]\nkind = 'int'\ndefault = 2", `needs quotes, as in [flags."f.v2"]`},
 		{"bext", "[flags]\nprovider = 'static'\nconfig_path = 'flags.toml'", "this is bext's configuration"},
 	} {
 		text, said := translate(importer.Options{From: c[0]}, c[1])

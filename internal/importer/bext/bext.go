@@ -3,6 +3,7 @@ package bext
 
 import (
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/burgee-flags/burgee/internal/document"
@@ -36,6 +37,7 @@ func Translate(root document.Node, in draft.Scope) ([]*draft.Flag, error) {
 			first.Invalid = true
 			continue
 		}
+		refuseNested(in, key, body)
 		f, errors := &draft.Flag{Scope: in.InFlag(key.Text()), Key: key}, in.Errors()
 		translateFlag(f, body)
 		f.Invalid = in.Errors() > errors
@@ -57,6 +59,16 @@ func flagTable(root document.Node) (document.Node, error) {
 		return table, document.Errorf(table.Get("provider").Position(), `this is bext's configuration; the flags are in the file that its "config_path" names`)
 	}
 	return table, nil
+}
+
+// refuseNested reports [flags.a.b], which TOML reads as a table inside the flag "a". That flag is not at fault.
+func refuseNested(in draft.Scope, outer, body document.Node) {
+	for key, member := range body.Members() {
+		if member.Get("kind").Exists() && !slices.Contains(flagFields.Deciding, key.Text()) {
+			name := outer.Text() + "." + key.Text()
+			in.InFlag(name).Errorf(key, "a name with a dot needs quotes, as in [flags.%q]", document.Shorten(name))
+		}
+	}
 }
 
 func translateFlag(f *draft.Flag, body document.Node) {

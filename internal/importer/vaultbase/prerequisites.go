@@ -70,9 +70,9 @@ func (f *flag) gives(wanted string) draft.Condition {
 }
 
 // checkChains refuses the prerequisites that Vaultbase cuts off. Their result depends on which
-// flag was asked for first, which no condition can tell.
+// flag was asked for first, which no condition can tell. A flag that is switched off asks nothing.
 func (f *flag) checkChains(depth int) {
-	if f.searched[depth] {
+	if f.Killed || f.searched[depth] {
 		return
 	}
 	f.searched[depth] = true

@@ -35,7 +35,11 @@ func addRules(f *draft.Flag, records []draft.Record) {
 		n := record.Node
 		record.Object(n, "a rule", ruleFields)
 		record.Priority(n)
+		errors := record.Errors()
 		r, whyNever := translateRule(record.Scope, record.Required(n, "type"), n.Get("config"))
+		if record.Errors() > errors {
+			continue
+		}
 		if whyNever != "" {
 			record.Warnf(n, "it is left out, because it never matches in xraph/vault: %s", whyNever)
 			continue

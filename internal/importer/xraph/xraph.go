@@ -114,9 +114,17 @@ func readMetadata(f *draft.Flag, metadata document.Node) {
 // valueOf returns a value as the accessor for the flag's type reads it.
 func valueOf(f *draft.Flag, in draft.Scope, v document.Node) document.Node {
 	if f.Type == "object" {
-		return in.Structured(v)
+		if parsed, ok := draft.Embedded(v); ok && in.Sound(parsed) {
+			return parsed
+		}
+		return v
 	}
-	if f.Type != "" && !v.IsNull() && !draft.HasType(v, f.Type) {
+	switch {
+	case f.Type == "" || v.IsNull() || draft.HasType(v, f.Type):
+	case f.Type == "integer" && v.Kind() == value.KindNumber:
+		in.Warnf(v, "%s is kept although it is not of type integer; xraph/vault's Int cut off its fraction, "+
+			"but here a caller that asks for an integer gets a type mismatch", v.Describe())
+	default:
 		in.Warnf(v, "%s is kept although it is not of type %s, so the flag declares no type", v.Describe(), f.Type)
 	}
 	return v
@@ -124,11 +132,11 @@ func valueOf(f *draft.Flag, in draft.Scope, v document.Node) document.Node {
 
 // variantFor returns the variant that a rule or an override gives.
 func variantFor(f *draft.Flag, record draft.Record, field, role string) string {
-	v := record.Node.Get(field)
+	v := valueOf(f, record.Scope, record.Node.Get(field))
 	if v.IsNull() {
 		record.Warnf(record.Node, "its %q is null, so callers get their own fallback", field)
 	}
-	return f.Variants.For(valueOf(f, record.Scope, v), role)
+	return f.Variants.For(v, role)
 }
 
 func addOverrides(f *draft.Flag, records []draft.Record) {
