@@ -124,7 +124,7 @@ func TestRejectsWhatTheEngineDoes(t *testing.T) {
 		"[]", "{segments: {}}", "{flags: null}", "{flags: {f: true}}", "{metadata: [], flags: {}}",
 		"{flags: {f: {state: ENABLED}}}", "{flags: {f: {state: ENABLED, variants: {}}}}", "{flags: {f: {state: MAYBE, variants: {a: 1}}}}",
 		withFlag("killSwitch: perhaps"), withFlag("defaultVariant: [a]"), withFlag("metadata: 1"),
-		withFlag("type: float, rules: []"), withFlag("tags: one, rules: []"), withFlag("rules: [], overides: []"), withFlag("rules: {}"),
+		withFlag("type: float, killSwitch: false"), withFlag("tags: one, killSwitch: false"), withFlag("killSwitch: false, overides: []"), withFlag("rules: {}"),
 		withFlag("targeting: {not: true}"), withFlag("targeting: {if: [{start_with: [a, b]}, a, b]}"), withFlag("targeting: {all: [[1], {nope: 1}]}"),
 		withFlag("targeting: {var: x}, rules: [{variant: a}]"),
 		withFlag("prerequisites: [{flag: g}]"), withFlag("overrides: [{attr: a, variant: a}]"), withFlag("overrides: [{attr: a, value: [1], variant: a}]"),
@@ -165,7 +165,7 @@ func TestListsAreTheEngines(t *testing.T) {
 	for path, want := range map[string][]string{
 		"properties":                               engine.DocumentFields(),
 		"definitions/flag/properties":              engine.FlagFields(),
-		"definitions/flag/properties/type/enum":    offered(withFlag("rules: [], type: " + wrong)),
+		"definitions/flag/properties/type/enum":    offered(withFlag("killSwitch: false, type: " + wrong)),
 		"definitions/operation/properties":         append(logic.Operators(), logic.Ref),
 		"definitions/condition/properties/op/enum": rules.Operators,
 		"definitions/condition/properties":         append(offered(withCondition("{"+wrong+": 1}")), logic.Ref),

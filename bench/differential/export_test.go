@@ -52,6 +52,34 @@ func TestFlagdAnswersTheExportAsBurgeeAnswersTheRules(t *testing.T) {
 	}
 }
 
+func TestFlagdReadsExportedDatesAsBurgeeDoes(t *testing.T) {
+	flags := flaggen.Object{}
+	for op, bound := range map[string]string{"gte": "0001-01-01", "lt": "2028-03-01", "eq": "2028-02-29T00:00:00.5Z", "lte": "2028-03-01T01:30:00.000000001+01:30"} {
+		flags[op] = flaggen.Object{"state": "ENABLED", "variants": flaggen.Object{"yes": true}, "rules": []any{
+			flaggen.Object{"when": flaggen.Object{"attr": "since", "op": op, "value": bound, "as": "date"}, "variant": "yes"},
+		}}
+	}
+	layer, _, err := engine.Compile("flags.json", []byte(flaggen.JSON(flaggen.Object{"flags": flags})), engine.Options{Strict: true}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	view := engine.Merge(layer).Select(engine.Selector{})
+	export, _ := view.AppendExport(nil)
+	flagd, err := peer.Flagd(string(export))
+	if err != nil {
+		t.Fatal(err)
+	}
+	g := flaggen.New(*seed)
+	for range 300 * *scale {
+		context := flaggen.Object{"since": g.Context()["since"]}
+		for _, want := range view.EvaluateAll(nil, engine.Context{Attributes: value.Map(context)}) {
+			if got := flagd.ResolveAsAnyValue(t.Context(), "", want.Flag.Key, context); !sameAnswer(want, got.Variant, got.Reason) {
+				t.Fatalf("%s for %q: flagd says %+v, and Burgee %s", want.Flag.Key, context, got, want.Reason)
+			}
+		}
+	}
+}
+
 func sameAnswer(want *engine.Answer, variant, reason string) bool {
 	if want.Variant == nil {
 		return (variant == "" || reason == "ERROR") && strings.Replace(reason, "FALLBACK", "DEFAULT", 1) == want.Reason

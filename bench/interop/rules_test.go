@@ -89,6 +89,8 @@ func ruleTable() map[string]string {
 		"version-eq": `eq, value: 2.0.0, as: semver`, "version-neq": `neq, value: 2.0.0, as: semver`,
 		"version-gt": `gt, value: 2.0.0, as: semver`, "version-gte": `gte, value: 2.0.0, as: semver`,
 		"version-lt": `lt, value: 2.0.0, as: semver`, "version-lte": `lte, value: 2.0.0, as: semver`,
+		"date-gte": `gte, value: 2028-02-29, as: date`, "date-neq": `neq, value: "2028-02-29T00:00:00.5Z", as: date`,
+		"date-between":    `between, value: [2028-01-01, "2028-02-29T01:00:00+01:00"], as: date`,
 		"version-between": `between, value: [1.0.0, 2.0.0], as: semver`,
 	} {
 		conditions[key] = "{attr: x, op: " + leaf + "}"
@@ -109,6 +111,7 @@ func ruleContexts(p provider) []object {
 		nil, true, false, 0, 1, 5, -3, 5.5, 0.1, 1234567890123,
 		"", " ", "0", "1", "5", "55", "true", "abc", "ab", "abc ", "u-17",
 		"2.0.0", "v2.0.0", "2.0", "2.0.0+build", "2.0.0-rc.1", "1.9.9", "2.10.0", "02.0.0", "2.0.0.0",
+		"2028-02-29", "2027-02-29", "2028-02-28T23:30:00.5-00:30", "2028-02-28t23:59:59z", "2028-02-29T00:00:00", "1999-12-31",
 		[]any{}, []any{5}, []any{"5"}, []any{"abc"}, []any{"x", 5}, []any{[]any{5}}, []any{nil, true}, []any{object{}, "abc"},
 		object{}, object{"a": 1}, object{"a": "1"},
 	} {

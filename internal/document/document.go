@@ -118,6 +118,9 @@ func (n Node) Text() string {
 	return n.tree.text(n.entry)
 }
 
+// MakeText turns a number into text, as it was written. Nothing else may be reading the document.
+func (n Node) MakeText() { n.entry.kind, n.entry.flawed = value.KindString, false }
+
 // Bool reports whether the node is the boolean true.
 func (n Node) Bool() bool { return n.Kind() == value.KindBool && n.Text() == "true" }
 

@@ -24,6 +24,7 @@ func Decode(data []byte, report *Report) (string, error) {
 	}
 	const byteOrderMark, dosEndOfFile = "\uFEFF", "\x1a"
 	text := strings.TrimRight(strings.TrimLeft(value.Borrow(data), byteOrderMark), dosEndOfFile)
+	text = strings.ReplaceAll(text, "\n"+byteOrderMark, "\n") // where a header was put in front, or files were joined
 	if utf8.ValidString(text) {
 		return text, nil
 	}
@@ -34,9 +35,9 @@ func Decode(data []byte, report *Report) (string, error) {
 func wideEncoding(data []byte) (wide encoding.Encoding, unit int) {
 	startsWith := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
 	switch {
-	case startsWith("\xff\xfe\x00\x00"):
+	case startsWith("\xff\xfe\x00\x00"), len(data) > 3 && data[0] != 0 && string(data[1:4]) == "\x00\x00\x00":
 		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), 4
-	case startsWith("\x00\x00\xfe\xff"):
+	case startsWith("\x00\x00\xfe\xff"), len(data) > 3 && data[3] != 0 && startsWith("\x00\x00\x00"):
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), 4
 	case startsWith("\xff\xfe"), len(data) > 1 && data[0] != 0 && data[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), 2

@@ -80,7 +80,7 @@ func (p *jsonParser) skipSpace() byte {
 		case ' ', '\t':
 		case '\n', '\r':
 			p.countLine()
-		case '/':
+		case '/', '#':
 			if !p.skipComment() {
 				return c
 			}
@@ -102,7 +102,7 @@ func (p *jsonParser) countLine() {
 func (p *jsonParser) skipComment() bool {
 	rest := p.source[p.offset:]
 	switch {
-	case strings.HasPrefix(rest, "//"):
+	case strings.HasPrefix(rest, "//"), rest[0] == '#':
 		length := strings.IndexAny(rest, "\r\n")
 		if length < 0 {
 			length = len(rest)

@@ -32,7 +32,7 @@ func Parse(name string, data []byte, maxSize int64, report *Report) (Node, error
 		return parseYAML(text, maxSize, report)
 	}
 	root, err := ParseJSON(text)
-	if err != nil && (extension == ".yaml" || extension == ".yml") {
+	if err != nil && (extension == ".yaml" || extension == ".yml" || !(looksLikeJSON(content) || content[0] == '{')) {
 		return parseYAML(text, maxSize, report)
 	}
 	return root, err

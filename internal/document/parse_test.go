@@ -27,14 +27,14 @@ func read(name, content string) (string, Report) {
 func TestEveryWayOfSavingGivesTheSameDocument(t *testing.T) {
 	const want = `{"a":["é €",1.50,true],"b":{"on":null}}`
 	texts := map[string]string{
-		"f.json": "/* head\n*/ {\"a\": [\"é \\u20ac\", 1.50, true,], // note\n\t\"b\": {\"on\": null,},\n}\n",
+		"f.json": "/* head\n*/ {\"a\": [\"é \\u20ac\", 1.50, true,], // note\n# note\n\t\"b\": {\"on\": null,},\n}\n",
 		"f.yaml": "# head\n---\na:\n  - é €\n  - 1.50\n  - True\nb: {on: ~}\n...\n",
 	}
 	encodings := map[string]encoding.Encoding{
 		"UTF-8": encoding.Nop, "UTF-8 with a mark": unicode.UTF8BOM, "Windows-1252": charmap.Windows1252,
 		"UTF-16LE with a mark": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16LE": unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
 		"UTF-16BE with a mark": unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "UTF-16BE": unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
-		"UTF-32 with a mark": utf32.UTF32(utf32.LittleEndian, utf32.UseBOM),
+		"UTF-32": utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), "UTF-32 with a mark": utf32.UTF32(utf32.LittleEndian, utf32.UseBOM),
 	}
 	for usualName, text := range texts {
 		for label, enc := range encodings {
@@ -43,7 +43,7 @@ func TestEveryWayOfSavingGivesTheSameDocument(t *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				for _, name := range []string{usualName, strings.ToUpper(usualName), "f", "f.txt", "f.yml", "https://h/f.php?x=y.json"} {
+				for _, name := range []string{usualName, strings.ToUpper(usualName), "f", "f.txt", "f.yml", "f.json", "https://h/f.php?x=y.json"} {
 					got, report := read(name, saved)
 					if got != want || (len(report.Problems) > 0) != (label == "Windows-1252") {
 						t.Errorf("%s as %s, %s, %q: %s %v", usualName, name, label, lineEnd, got, report.Problems)
@@ -63,6 +63,9 @@ func TestYAML(t *testing.T) {
 		"a: &x {p: 1}\nb: &y {p: 2, q: 2}\nc: {<<: [*x, *y]}":  `{"a":{"p":1},"b":{"p":2,"q":2},"c":{"p":1,"q":2}}`,
 		"a: &x [1]\nb: *x\n\"<<\": c":                          `{"a":[1],"b":[1],"<<":"c"}`,
 		"---\n# nothing\n---\na: 1\n---\n":                     `{"a":1}`,
+		"%YAML 1.2\n---\na: on":                                `{"a":"on"}`,
+		"# added\n\uFEFFa: 1":                                  `{"a":1}`,
+		"{a: http://b}":                                        `{"a":"http://b"}`,
 		`{"a": b}`:                                             `{"a":"b"}`,
 	} {
 		if got, report := read("f.yaml", content); got != want || len(report.Problems) > 0 {
@@ -71,6 +74,25 @@ func TestYAML(t *testing.T) {
 	}
 	if got, report := read("f.yaml", "a: 1\n---\nb: 2"); got != `{"a":1}` || len(report.Problems) != 1 || report.Problems[0].Line != 3 {
 		t.Errorf("two documents = %s %v, want the first and a warning on line 3", got, report.Problems)
+	}
+}
+
+func TestYAMLWarnsOfTagsThatItDrops(t *testing.T) {
+	for content, want := range map[string]string{
+		"- !=: [1, 2]":  `1:3: YAML takes !=: for a tag and drops it, which changes the rule; write the operator in quotes: "!=":`,
+		"- !: {var: x}": `1:3: YAML takes !: for a tag`,
+		"a: !ENV HOME":  `1:4: the tag "!ENV" is ignored`,
+	} {
+		if _, report := read("f.yaml", content); len(report.Problems) != 1 || !strings.HasPrefix(report.Problems[0].Error(), want) {
+			t.Errorf("%s: problems = %v, want %s", content, report.Problems, want)
+		}
+	}
+}
+
+func TestYAMLWithTooManyValuesIsRefusedUnparsed(t *testing.T) {
+	_, err := Parse("f.yaml", []byte("a: ["+strings.Repeat("1,", 9<<20)+"]"), DefaultMaxSize, new(Report))
+	if !strings.Contains(fmt.Sprint(err), "over YAML's limit") {
+		t.Errorf("error = %v", err)
 	}
 }
 
@@ -103,6 +125,8 @@ func TestErrorsSayWhereAndWhat(t *testing.T) {
 		{"f.json", strings.Repeat(" ", 1<<20+1), "over the size limit of 1 MiB"},
 		{"f.yaml", "a: 1\nb: [1, 2\nc: 3", "syntax error"},
 		{"f.yaml", "a:\n\tb: 1", "2:1: syntax error"},
+		{"f.json5", "{a: 1,\n // off\n state: 'DISABLED'}", "2:2: syntax error: JSON needs double quotes"},
+		{"f.yaml", "a: 1\nb: \f", "2:4: syntax error: YAML allows no control character"},
 		{"f.yaml", "a: *nothing", "1:4: syntax error"},
 		{"f.yaml", "a: &a [*a]", "1:8: the alias *a is inside its own anchor"},
 		{"f.yaml", "a: {<<: 1}", "1:9: << merges a mapping"},

@@ -32,19 +32,19 @@ type Report struct {
 	Errors int
 }
 
-// maxReported is the most errors, and the most warnings, that a report keeps.
-const maxReported = 20
+// MaxReported is the most errors, and the most warnings, that a report keeps.
+const MaxReported = 20
 
 // Errorf adds an error.
 func (r *Report) Errorf(at Node, format string, args ...any) {
-	if r.Errors++; r.Errors <= maxReported {
+	if r.Errors++; r.Errors <= MaxReported {
 		r.Problems = append(r.Problems, *Errorf(at.Position(), format, args...))
 	}
 }
 
 // Warnf adds a warning.
 func (r *Report) Warnf(at Node, format string, args ...any) {
-	if len(r.Problems)-min(r.Errors, maxReported) < maxReported {
+	if len(r.Problems)-min(r.Errors, MaxReported) < MaxReported {
 		r.Problems = append(r.Problems, Problem{at.Position(), true, fmt.Sprintf(format, args...)})
 	}
 }

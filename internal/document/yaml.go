@@ -11,16 +11,48 @@ import (
 )
 
 func parseYAML(text string, maxSize int64, report *Report) (Node, error) {
+	if err := checkYAML(text, maxSize); err != nil {
+		return Node{}, err
+	}
+	if before, after, found := strings.Cut(text, "%YAML 1.2"); found && (before == "" || strings.HasSuffix(before, "\n")) {
+		text = before + "%YAML 1.1" + after // the parser reads what 1.2 means, but refuses its name
+	}
 	first, err := firstYAMLDocument(text, report)
 	if err != nil {
 		return Node{}, err
 	}
 	c := yamlConverter{tree: &tree{}, anchored: map[*yaml.Node]anchored{}, maxAliased: min(maxSize, largestSize)}
+	c.report, c.isBraced = report, first.Style&yaml.FlowStyle != 0
 	root := c.convert(first, 0)
 	if c.problem != nil {
 		return Node{}, c.problem
 	}
 	return Node{c.tree, &root}, nil
+}
+
+// checkYAML refuses what the parser would take too much memory for, or would refuse without saying where.
+func checkYAML(text string, maxSize int64) error {
+	// The parser takes some 300 bytes for a value. Each value but the first follows one of these marks.
+	const bytesPerValue = 16
+	at, marks, most := Position{1, 1}, int64(0), max(maxSize, DefaultMaxSize)/bytesPerValue
+	for _, r := range text {
+		switch r {
+		case ',', ':', '-', '[', '{', '?':
+			marks++
+		case '\n':
+			at = Position{at.Line + 1, 0}
+		case '\t', '\r':
+		default:
+			if r < ' ' || r == '\x7f' {
+				return Errorf(at, "syntax error: YAML allows no control character such as %q; remove it", r)
+			}
+		}
+		at.Column++
+	}
+	if marks > most {
+		return Errorf(Position{}, "the document is over YAML's limit of about %d values; write it as JSON, or raise --max-document-size", most)
+	}
+	return nil
 }
 
 func firstYAMLDocument(text string, report *Report) (*yaml.Node, error) {
@@ -70,6 +102,8 @@ type yamlConverter struct {
 	aliased    int64 // the part of size that is owed to aliases
 	maxAliased int64
 	deepest    int // the greatest depth reached, with aliases expanded
+	isBraced   bool
+	report     *Report
 	problem    *Problem
 }
 
@@ -106,6 +140,7 @@ func (c *yamlConverter) convert(n *yaml.Node, depth int) entry {
 	default:
 		e = c.scalar(n)
 	}
+	c.warnOfTag(n)
 	if c.deepest > maxNesting {
 		return c.fail(n, "nested more than %d levels deep", maxNesting)
 	}
@@ -115,6 +150,18 @@ func (c *yamlConverter) convert(n *yaml.Node, depth int) entry {
 	}
 	c.deepest = max(c.deepest, deepestBefore)
 	return e
+}
+
+// warnOfTag warns of a tag that means nothing here. As in flagd, it is dropped.
+func (c *yamlConverter) warnOfTag(n *yaml.Node) {
+	at := Node{c.tree, &entry{line: uint32(n.Line), column: uint32(n.Column)}}
+	switch operator, isOperator := strings.CutSuffix(n.Tag, ":"); {
+	case n.Style&yaml.TaggedStyle == 0:
+	case isOperator:
+		c.report.Warnf(at, "YAML takes %s for a tag and drops it, which changes the rule; write the operator in quotes: %q:", Shorten(n.Tag), Shorten(operator))
+	case !strings.HasPrefix(n.ShortTag(), "!!"):
+		c.report.Warnf(at, "the tag %q is ignored; if it is text, put it in quotes", Shorten(n.Tag))
+	}
 }
 
 func (c *yamlConverter) alias(n *yaml.Node, depth int) entry {
@@ -132,6 +179,9 @@ func (c *yamlConverter) alias(n *yaml.Node, depth int) entry {
 
 func (c *yamlConverter) scalar(n *yaml.Node) entry {
 	text, kind := n.Value, value.KindString
+	if spaced := " " + text; c.isBraced && n.Style == 0 && (strings.Contains(spaced, " //") || strings.Contains(spaced, " /*")) {
+		return c.fail(n, "syntax error: JSON needs double quotes around names and text, and YAML's comments start with #; write one or the other")
+	}
 	switch n.ShortTag() {
 	case "!!null":
 		kind = value.KindNull

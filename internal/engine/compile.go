@@ -36,24 +36,15 @@ func (o Options) maxSize() int64 { return cmp.Or(o.MaxDocumentSize, document.Def
 //
 // An error is a [*Problem], and means that the document is unusable. The result keeps nothing of data.
 func Compile(source string, data []byte, options Options, previous *Layer) (*Layer, []Problem, error) {
-	if isTOML(source, data, options) {
-		return compileTOML(source, data, options, previous)
-	}
-	var report document.Report
-	root, err := document.Parse(source, data, options.maxSize(), &report)
-	if err != nil {
-		return nil, nil, unusable(source, err)
-	}
 	c := &compiler{
 		options: options, previous: previous, texts: map[string]string{}, variants: map[string]*variants{},
 		layer: &Layer{name: source, shown: redact.Name(source), sets: map[string]bool{}, definitions: map[digest]*definition{}},
 	}
-	c.report("", "", report.Problems)
-	if root.Get(nativeKey).Exists() {
-		err = c.native(root)
-	} else {
-		err = c.document(root, origin{generation: options.Fractional})
+	read := c.read
+	if isTOML(source, data, options) {
+		read = c.readTOML
 	}
+	err := read(data)
 	if err != nil {
 		return nil, nil, unusable(source, err)
 	}
@@ -62,6 +53,19 @@ func Compile(source string, data []byte, options Options, previous *Layer) (*Lay
 		return nil, c.problems, first
 	}
 	return c.layer, c.problems, nil
+}
+
+func (c *compiler) read(data []byte) error {
+	var report document.Report
+	root, err := document.Parse(c.layer.name, data, c.options.maxSize(), &report)
+	if err != nil {
+		return err
+	}
+	if c.report("", "", report.Problems); root.Get(nativeKey).Exists() {
+		c.mayRepeat = true
+		return c.native(root)
+	}
+	return c.document(root, origin{generation: c.options.Fractional})
 }
 
 func unusable(source string, err error) error {
@@ -86,6 +90,8 @@ type compiler struct {
 	frame         logic.Frame
 	expanded      int64
 	previousByKey map[string]*entry
+	hints         int
+	mayRepeat     bool // a key may stand several times, as in a list
 
 	// The rest belongs to the document being read. The native form holds several.
 	origin
@@ -148,8 +154,8 @@ func (c *compiler) document(root document.Node, from origin) error {
 	c.layer.entries = slices.Grow(c.layer.entries, flags.Len())
 	if flags.Kind() == value.KindObject {
 		c.flagsByKey(flags)
-	} else {
-		c.flagsInList(flags, &report)
+	} else if err := c.flagsInList(flags, &report); err != nil {
+		return err
 	}
 	c.checkRemaining()
 	return nil
@@ -186,6 +192,8 @@ func (c *compiler) open(evaluators, segments document.Node, report *document.Rep
 	}
 }
 
+const maxInherited = 64 << 10
+
 // inherit reads a document's metadata. A fault there could move every flag to another set, so it spoils the document.
 func (c *compiler) inherit(written document.Node, report *document.Report) {
 	c.metadata, c.inherited = c.Data(written, report), ""
@@ -193,6 +201,9 @@ func (c *compiler) inherit(written document.Node, report *document.Report) {
 		report.Errorf(written, `"metadata" must be an object, not %s`, c.metadata.Describe())
 	}
 	report.Add(c.metadata.Flaw())
+	if len(c.metadata.AppendJSON(nil)) > maxInherited {
+		report.Errorf(written, `"metadata" is over the limit of %d KiB, since every flag gets a copy; shorten it`, maxInherited>>10)
+	}
 	warnOfMetadata(c.metadata, report)
 	if c.merged = mergeMetadata(c.metadata); c.metadata.Len() > 0 {
 		c.inherited = string(c.metadata.AppendJSON(nil))
@@ -220,32 +231,37 @@ func (c *compiler) flagsByKey(flags document.Node) {
 	}
 }
 
-func (c *compiler) flagsInList(flags document.Node, report *document.Report) {
+func (c *compiler) flagsInList(flags document.Node, report *document.Report) error {
+	c.mayRepeat = true
 	for _, body := range flags.Items() {
-		if key := field(body, "key"); key.IsScalar() {
+		if key := field(body, "key"); key.Text() != "" {
 			c.add(written{key, body})
 		} else {
-			report.Warnf(body, `this flag is not served, because it has no "key"; give it one`)
+			report.Errorf(body, `this item of "flags" is not served, because it has no "key"; give it one, or write "flags" as an object`)
 		}
 	}
+	if flags.Len() > 0 && report.Errors == flags.Len() {
+		return document.Errorf(flags.Position(), `"flags" is a list, but no item has a "key"; is the document cut off, or should it have no dashes?`)
+	}
+	return nil
 }
 
-// finish puts the entries in order. Of two with one identity, which only a list can hold, the later wins.
+// finish puts the entries in order. Of two with one identity, the later wins.
 func (c *compiler) finish() {
 	entries := c.layer.entries
-	slices.SortFunc(entries, func(a, b entry) int {
-		if order := byIdentity(a, b); order != 0 {
-			return order
+	if c.mayRepeat {
+		slices.SortStableFunc(entries, byIdentity)
+	} else {
+		slices.SortFunc(entries, byIdentity)
+	}
+	c.layer.entries = entries[:0]
+	for i, e := range entries {
+		if i+1 < len(entries) && byIdentity(e, entries[i+1]) == 0 {
+			c.problems = append(c.problems, flagProblem(c.layer.shown, e.flag.Key, e.at, true,
+				"it is replaced by a later flag with the same key and flag set; remove one"))
+		} else {
+			c.layer.entries = append(c.layer.entries, e)
 		}
-		return cmp.Or(cmp.Compare(b.at.Line, a.at.Line), cmp.Compare(b.at.Column, a.at.Column))
-	})
-	c.layer.entries = slices.CompactFunc(entries, func(loser, winner entry) bool {
-		if byIdentity(loser, winner) != 0 {
-			return false
-		}
-		c.problems = append(c.problems, flagProblem(c.layer.shown, loser.flag.Key, loser.at, true,
-			"it is replaced by a later flag with the same key and flag set; remove one"))
-		return true
-	})
+	}
 	SortProblems(c.problems)
 }

@@ -47,6 +47,10 @@ func (c *compiler) add(w written, repeats ...written) {
 		c.layer.compiled++
 	}
 	if e.flag, e.invalid = e.good, report.Errors > 0; e.invalid {
+		// It may have moved to another set in the edit that broke it. Only a list can have it in both.
+		if old == nil && !c.mayRepeat && c.lastWithKey(f.Key) != nil {
+			e.good = c.lastWithKey(f.Key).good
+		}
 		bodies := []document.Node{w.body}
 		for _, repeat := range repeats {
 			bodies = append(bodies, repeat.body)
@@ -65,6 +69,7 @@ func (c *compiler) add(w written, repeats ...written) {
 // describe returns a flag that is not compiled yet, with just what it takes to tell whether it has
 // changed. Its key and text are borrowed.
 func (c *compiler) describe(w written, report *document.Report) Flag {
+	keepNames(w.body)
 	c.scratch = append(c.scratch[:0], '{')
 	for key, member := range w.body.Members() {
 		// These say where a flag stood, and are no part of it.
@@ -78,7 +83,7 @@ func (c *compiler) describe(w written, report *document.Report) Flag {
 	metadata := field(w.body, flagFields[metadataField])
 	if mayRefer(f.text) {
 		l := c.definitions.link(w.body)
-		if f.uses = l.uses; l.size > maxExpansion {
+		if f.uses, f.expansion = l.uses, l.size; l.size > maxExpansion {
 			report.Errorf(w.key, "its references expand past the limit of %s; simplify it", document.FormatSize(maxExpansion))
 		}
 		metadata = c.Data(metadata, new(document.Report))
@@ -94,19 +99,24 @@ func (c *compiler) predecessor(f *Flag, body document.Node) *entry {
 	old := c.previous.find(f.identity())
 	metadata := field(body, flagFields[metadataField])
 	setIsKnown := body.Kind() == value.KindObject && (metadata.IsNull() || metadata.Kind() == value.KindObject)
-	if old != nil || c.previous == nil || setIsKnown {
+	if old != nil || setIsKnown {
 		return old
 	}
-	if c.previousByKey == nil {
+	if old = c.lastWithKey(f.Key); old != nil {
+		f.Set = old.flag.Set
+	}
+	return old
+}
+
+// lastWithKey returns the previous layer's entry of a key, whatever its set, or nil.
+func (c *compiler) lastWithKey(key string) *entry {
+	if c.previous != nil && c.previousByKey == nil {
 		c.previousByKey = map[string]*entry{}
 		for i := range c.previous.entries {
 			c.previousByKey[c.previous.entries[i].flag.Key] = &c.previous.entries[i]
 		}
 	}
-	if old = c.previousByKey[f.Key]; old != nil {
-		f.Set = old.flag.Set
-	}
-	return old
+	return c.previousByKey[key]
 }
 
 // inPlaceOf returns what is served for an invalid flag.

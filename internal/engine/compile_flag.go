@@ -74,7 +74,7 @@ func (fc *flagCompiler) readFields() {
 
 // usesRules reports whether the flag has a field that flagd would not honour.
 func (fc *flagCompiler) usesRules() bool {
-	return slices.ContainsFunc(fc.fields[offField:], document.Node.Exists)
+	return slices.ContainsFunc(fc.fields[offField:], func(n document.Node) bool { return n.IsScalar() || n.Len() > 0 })
 }
 
 func (fc *flagCompiler) readSwitches() {
@@ -222,7 +222,7 @@ func (fc *flagCompiler) readMetadata() {
 	case own.IsNull():
 	case own.Kind() != value.KindObject:
 		fc.Errorf(own, `"metadata" must be an object, not %s`, own.Describe())
-	case own.Flaw() == nil:
+	case own.Flaw() == nil && fc.c.charge(len(fc.c.merged), own, fc.Report):
 		warnOfMetadata(own, fc.Report)
 		f.metadata = intern(fc.c.texts, mergeMetadata(fc.c.metadata, own))
 	}
@@ -232,7 +232,9 @@ func (fc *flagCompiler) readMetadata() {
 	}
 	if generation, err := logic.ParseGeneration(strings.ToLower(document.Shorten(written.Text()))); err == nil {
 		f.generation = generation
-	} else if f.buckets() {
+	} else if f.buckets() && strings.ContainsAny(written.Text(), "0123456789") { // a generation was surely meant
 		fc.Errorf(written, "%v", err)
+	} else if f.buckets() {
+		fc.Warnf(written, "%v", err)
 	}
 }

@@ -41,6 +41,50 @@ flags:
 	}
 }
 
+func TestUnquotedNamesKeepTheirSpelling(t *testing.T) {
+	for variants, names := range map[string][]string{
+		"{1.1: a, 1.10: b, 2: c, 2.0: d}":            {"1.1", "1.10", "2", "2.0"},
+		"{8: a, 008: b, 010: c, 10: d}":              {"8", "008", "010", "10"},
+		"{9007199254740992: a, 9007199254740993: b}": {"9007199254740992", "9007199254740993"},
+		`{"True": a, "FALSE": b}`:                    {"True", "FALSE"},
+	} {
+		h := history{t: t} // so that a flag that differs only in a spelling is not taken for unchanged
+		for _, name := range names {
+			var text string
+			for key, choice := range []string{
+				"defaultVariant: _", "targeting: {if: [{var: x}, null, {or: [false, _]}]}", "targeting: {fractional: [s, [_, 1]]}",
+				"rules: [{variant: _}]", "rules: [{id: r, split: {weights: [[_, 1]]}}]",
+			} {
+				text += fmt.Sprintf("  f%d: {state: ENABLED, variants: %s, %s}\n", key, variants, strings.ReplaceAll(choice, "_", name))
+			}
+			v, _ := h.next("flags:\n" + text)
+			export, _ := v.AppendExport(nil)
+			for form, view := range map[string]*View{"file": v, "export": serve(t, string(export)), "native": serve(t, string(v.AppendNative(nil)))} {
+				for _, answer := range view.EvaluateAll(nil, contextOf(`{"targetingKey":"u"}`)) {
+					if got := nameOf(answer.Variant).Text(); got != name {
+						t.Errorf("%s of %s = %q, want %q", form, answer.Flag.text, got, name)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestTheLaterOfTwoListedFlagsWins(t *testing.T) {
+	expect(t, serve(t, "flags:\n- &first {key: k, "+onOff+"}\n- {<<: *first, state: DISABLED}"), "k", "{}", "DISABLED")
+}
+
+func TestCopiesOfMetadataAreBounded(t *testing.T) {
+	lines := make([]string, 100)
+	for i := range lines {
+		lines[i] = fmt.Sprintf("f%d: metadata: {own: %[1]d}", i)
+	}
+	text := "metadata: {x: " + strings.Repeat("x", 60_000) + "}\n" + flags(lines...)
+	if _, _, err := Compile("f.yaml", []byte(text), Options{Strict: true, MaxDocumentSize: 1 << 20}, nil); !strings.Contains(fmt.Sprint(err), "over the size limit") {
+		t.Errorf("error = %v", err)
+	}
+}
+
 func TestMetadata(t *testing.T) {
 	v := serve(t, "metadata: {team: a, hidden: 1, id: 9007199254740993}\n"+
 		flags("f: metadata: {team: b, hidden: null, source: own}, rules: [{id: r, variant: on}]", "g:"))
@@ -87,7 +131,13 @@ func TestProblemsSayWhereAndWhat(t *testing.T) {
 		"metadata: 1\nflags: {}":    `unusable f.yaml:1:11: "metadata" must be an object`,
 		"evaluators: {}\nflags: {}": `warning f.yaml:1:1: unknown field "evaluators" is ignored; did you mean "$evaluators"?`,
 		"flags: {f: true}":          `error f.yaml:1:12: flag "f": a flag is an object`,
-		"flags: [{state: ENABLED}]": `warning f.yaml:1:9: this flag is not served, because it has no "key"`,
+		"flags: [{state: ENABLED}]": `unusable f.yaml:1:8: "flags" is a list, but no item has a "key"`,
+		"flags:\n  - ":              `unusable f.yaml:2:3: "flags" is a list, but no item has a "key"`,
+		"flags:\n- {key: f, " + onOff + "}\n- {state: ENABLED}":                   `error f.yaml:3:3: this item of "flags" is not served`,
+		"$schema: a\n$schema: b\nflags: {}":                                       "",
+		flags("f: type: release, rules: null, prerequisites: []"):                 `warning f.yaml:2:90: flag "f": unknown type "release"`,
+		flags("f: metadata: {fractional: true}, targeting: {fractional: [[on]]}"): `warning f.yaml:2:107: flag "f": unknown fractional generation "true"`,
+		"metadata: {x: " + strings.Repeat("x", 70_000) + "}\nflags: {}":           `unusable f.yaml:1:11: "metadata" is over the limit of 64 KiB`,
 		"flags:\n- {key: f, " + onOff + "}\n- {key: f, " + onOff + "}":            `warning f.yaml:2:9: flag "f": it is replaced by a later flag`,
 		"flags: {f: {variants: {a: 1}}}":                                          `warning f.yaml:1:12: flag "f": it has no "state"`,
 		"flags: {f: {state: ENABLED}}":                                            `error f.yaml:1:12: flag "f": it has no "variants"`,

@@ -71,6 +71,9 @@ func (d *definitions) declare(members document.Node, isSegment bool) {
 			first.fault = document.Errorf(key.Position(), "it is defined twice; remove one")
 			continue
 		}
+		if isSegment {
+			keepNames(node)
+		}
 		s := &slot{key: key, node: node, definition: &definition{name: n}, fault: node.Flaw()}
 		d.slots[n], d.order = s, append(d.order, s)
 	}

@@ -4,19 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/burgee-flags/burgee/internal/document"
 	"github.com/burgee-flags/burgee/internal/logic"
 	"github.com/burgee-flags/burgee/internal/rules"
 	"github.com/burgee-flags/burgee/internal/value"
-)
-
-// Shared rules are written out at each use, so an export may be far larger than its source.
-const (
-	maxExport     = document.DefaultMaxSize
-	maxFlagExport = 16 << 20
 )
 
 // LeftOut is a flag that has no exact form in flagd's format.
@@ -40,10 +33,13 @@ func (s *Snapshot) inexact(f *Flag) string {
 	if what := cmp.Or(f.ownInexact(), s.linked[f].inexact); what != "" {
 		return "flagd's format can't express " + what
 	}
+	if s.isOversized(f) {
+		return "copies of what it shares with other flags would take it over the size limit of an export"
+	}
 	return ""
 }
 
-// Unexportable returns a warning for each of a layer's flags that uses what flagd's format can't express.
+// Unexportable returns a warning for each of a layer's flags that exports leave out.
 func (s *Snapshot) Unexportable(index int) (warnings []Problem) {
 	layer := s.Layer(index)
 	for e := range layer.all() {
@@ -68,25 +64,17 @@ func (v *View) export(dst []byte, withSource bool) (doc []byte, leftOut []LeftOu
 	x := &exporter{snapshot: v.snapshot}
 	x.FlagIs = x.flagIs
 	dst = append(dst, `{"flags":{`...)
-	budget := maxExport
 	for _, f := range slices.SortedFunc(slices.Values(v.Flags()), func(a, b *Flag) int { return strings.Compare(a.Key, b.Key) }) {
 		if f.state == broken {
 			continue
 		}
-		why := v.snapshot.inexact(f)
-		if why == "" {
-			limit := len(f.text) + max(0, min(maxFlagExport, budget))
-			x.start(f, limit)
-			x.flag(f, withSource)
-			if budget -= max(0, len(x.JSON)-2*len(f.text)); x.Full() {
-				why = "written out in full, its shared rules are over the size limit of an export"
-			}
-		}
-		if why != "" {
+		if why := v.snapshot.inexact(f); why != "" {
 			leftOut = append(leftOut, LeftOut{f.Key, why})
 			continue
 		}
-		dst = append(appendKey(dst, f.Key), x.JSON...)
+		x.JSON, x.set = appendKey(dst, f.Key), f.Set
+		x.flag(f, withSource)
+		dst = x.JSON
 	}
 	return append(dst, "}}"...), leftOut
 }
@@ -96,12 +84,6 @@ type exporter struct {
 	snapshot *Snapshot
 	set      string
 	expander expander
-}
-
-func (x *exporter) start(f *Flag, limit int) {
-	// Guards make rules several times longer, which is no reason to leave a flag out.
-	const growth, fixedPart = 16, 4 << 10
-	x.JSON, x.Limit, x.set = x.JSON[:0], limit+growth*len(f.text)+len(f.metadata)+len(f.variants.json)+fixedPart, f.Set
 }
 
 func (x *exporter) raw(json string) func() { return func() { x.JSON = append(x.JSON, json...) } }
@@ -157,31 +139,11 @@ func (x *exporter) targeting(f *Flag, inOther bool) {
 		x.Write("null")
 		return
 	}
-	written := f.field(targetingField)
-	var text []byte
-	if len(f.uses) == 0 {
-		text = written.AppendJSON(nil)
-	} else if size := expandedSize(written, f.uses); len(x.JSON)+size > x.Limit {
-		x.Limit = -1
-	} else {
-		text = x.expander.appendExpanded(nil, written, f.uses)
-	}
+	text := x.expander.appendExpanded(nil, f.field(targetingField), f.uses)
 	if inOther && f.targeting.Traits()&logic.ReadsKey != 0 {
 		text = bytes.ReplaceAll(text, []byte(`{"var":"`+logic.FlagKeyPath+`"}`), value.AppendQuoted(nil, f.Key))
 	}
 	x.JSON = append(x.JSON, text...)
-}
-
-func expandedSize(n document.Node, uses []*definition) (size int) {
-	sizes := make(map[name]int, len(uses))
-	for _, used := range uses {
-		sizes[used.name] = used.size
-	}
-	references, _ := appendReferences(nil, n)
-	for _, reference := range references {
-		size += sizes[reference]
-	}
-	return size
 }
 
 func (x *exporter) flagIs(need rules.Need) {
@@ -220,11 +182,11 @@ func resultsNaming(f *Flag, variant string) (results []value.Value) {
 	if f.targeting == nil {
 		return results
 	}
-	if truth, err := strconv.ParseBool(variant); err == nil && strconv.FormatBool(truth) == variant {
-		results = append(results, value.Bool(truth))
-	}
-	if number, ok := document.ParseNumber(variant); ok && f.variants.namedBy(new(logic.Frame), value.Number(number)) == index {
-		results = append(results, value.Number(number))
+	number, _ := document.ParseNumber(variant)
+	for _, result := range []value.Value{value.Bool(true), value.Bool(false), value.Number(number)} {
+		if f.variants.namedBy(new(logic.Frame), result) == index {
+			results = append(results, result)
+		}
 	}
 	return results
 }

@@ -51,7 +51,7 @@ func readFields(object document.Node, names []string, fields []document.Node, re
 				}
 				report.Warnf(key, "%q is read as %q; write it so", key.Text(), names[i])
 			}
-			if fields[i].Exists() {
+			if fields[i].Exists() && names[i] != documentFields[schemaField] {
 				report.Errorf(key, "%q is defined twice; remove one", names[i])
 			}
 			fields[i] = member

@@ -84,6 +84,7 @@ type spec struct {
 	text      string // the flag as compact JSON
 	inherited string // its document's metadata as JSON, or ""
 	uses      []*definition
+	expansion int // what replacing each $ref adds to text
 	digest    digest
 }
 

@@ -41,6 +41,15 @@ func TestWhatAnInvalidFlagServes(t *testing.T) {
 	}
 }
 
+func TestAnInvalidFlagStaysInItsSet(t *testing.T) {
+	h := history{t: t}
+	h.next("metadata: {flagSetId: old}\n" + flags("f:"))
+	for range 2 {
+		h.next("metadata: {flagSetId: new}\n" + flags("f: targeting: {nope: 1}"))
+		expect(t, h.snapshot.Select(SelectSet("old")), "f", "{}", "off STATIC")
+	}
+}
+
 func TestAChangeReachesAllThatUseIt(t *testing.T) {
 	text := `
 $evaluators: {outer: {$ref: inner}, inner: {var: evaluator1}}

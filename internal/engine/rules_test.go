@@ -187,8 +187,29 @@ func TestWhatCannotBeExportedIsLeftOutUnlessSwitchedOff(t *testing.T) {
 		"regex: "+regex, "killed: killSwitch: true, "+regex, "child: prerequisites: [{flag: regex, variant: on}]",
 		"foreign: rules: [{rollout: {percent: 5, hash: xraph}, variant: on}]", "huge: rules: [{when: {segment: d60}, variant: on}]", "plain:"))
 	export, leftOut := v.AppendExport(nil)
-	if got := keys(serve(t, string(export))); got != "killed plain" || len(leftOut) != 4 {
-		t.Errorf("exported %s, and left out %v", got, leftOut)
+	if got := keys(serve(t, string(export))); got != "killed plain" || len(leftOut) != 4 || len(v.snapshot.Unexportable(0)) != 4 {
+		t.Errorf("exported %s, left out %v, and warned of %v", got, leftOut, v.snapshot.Unexportable(0))
+	}
+}
+
+func TestAnExportIsBoundedAndSaysSo(t *testing.T) {
+	const megabyte = 1 << 20
+	for count, want := range map[int]int{400: 0, 600: 85} { // flags that each copy a megabyte
+		lines := make([]string, count)
+		for i := range lines {
+			lines[i] = fmt.Sprintf("f%d: targeting: {if: [{in: [{var: x}, {$ref: long}]}, on]}", i)
+		}
+		v := serve(t, "$evaluators: {long: "+strings.Repeat("x", megabyte)+"}\n"+flags(lines...))
+		if got := len(v.snapshot.Unexportable(0)); got < want-5 || got > want+5 || (want == 0 && got > 0) {
+			t.Errorf("of %d flags, %d are left out; want about %d", count, got, want)
+		}
+	}
+	lines := []string{"f0: rules: [{when: {attr: x, op: exists}, variant: on}]"}
+	for i := 1; i <= 40; i++ {
+		lines = append(lines, fmt.Sprintf("f%d: rules: [{when: {any: [{flag: f%d, variant: on}, {flag: f%[2]d, variant: on}]}, variant: on}]", i, i-1))
+	}
+	if got := problemsOf(flags(lines...)); !strings.Contains(got, `flag "f40": it is left out`) || strings.Contains(got, `"f10"`) {
+		t.Errorf("of flags that double, problems = %.300s", got)
 	}
 }
 

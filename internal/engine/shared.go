@@ -36,7 +36,11 @@ func (c *compiler) use(reference document.Node, isSegment bool, report *document
 	s := c.definitions.resolve(name{reference.Text(), isSegment})
 	if !s.node.Exists() {
 		home := map[bool]string{false: `; define it under "$evaluators"`, true: `; define it under "segments"`}[isSegment]
-		report.Errorf(reference, "there is no %s%s", s.name, cmp.Or(spelling.Hint(s.name.text, c.definitions.names(isSegment)), home))
+		const mostHints = 100 // each compares many names
+		if c.hints++; c.hints <= mostHints {
+			home = cmp.Or(spelling.Hint(s.name.text, c.definitions.names(isSegment)), home)
+		}
+		report.Errorf(reference, "there is no %s%s", s.name, home)
 		return nil
 	}
 	if !s.checked {
@@ -108,9 +112,7 @@ func (c *compiler) Data(n document.Node, report *document.Report) document.Node 
 		return n
 	}
 	const memoryPerByte = 4 // a copy costs more than its text
-	if c.expanded += memoryPerByte * int64(l.size); c.expanded > c.options.maxSize() {
-		report.Errorf(n, "references outside \"targeting\" are copied, and expand past the size limit of %s; use a segment, or raise --max-document-size",
-			document.FormatSize(c.options.maxSize()))
+	if !c.charge(memoryPerByte*l.size, n, report) {
 		return document.Node{}
 	}
 	expanded, err := document.Reparse(string(new(expander).appendExpanded(nil, n, l.uses)), n.Position())
@@ -118,4 +120,14 @@ func (c *compiler) Data(n document.Node, report *document.Report) document.Node 
 		report.Errorf(n, "with its references it is nested too deeply; flatten it")
 	}
 	return expanded
+}
+
+// charge counts a copy of something shared, and reports whether all copies are still within the limit.
+func (c *compiler) charge(size int, at document.Node, report *document.Report) bool {
+	if c.expanded += int64(size); c.expanded > c.options.maxSize() && size > len("{}") {
+		report.Errorf(at, `copies of the document's metadata, and of references outside "targeting", are over the size limit of %s; `+
+			"use a segment, or raise --max-document-size", document.FormatSize(c.options.maxSize()))
+		return false
+	}
+	return true
 }

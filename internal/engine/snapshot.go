@@ -21,7 +21,8 @@ type Snapshot struct {
 	// beneath gives the flags of the layers under a stored one by key, as no selector picks them.
 	beneath func() map[string]*Flag
 
-	idle *sync.Pool // of *evaluation
+	oversized oversized
+	idle      *sync.Pool // of *evaluation
 }
 
 // A candidate is an entry with the rank of its layer.

@@ -6,7 +6,6 @@ import (
 	"github.com/burgee-flags/burgee/internal/document"
 	"github.com/burgee-flags/burgee/internal/importer/bext"
 	"github.com/burgee-flags/burgee/internal/importer/draft"
-	"github.com/burgee-flags/burgee/internal/redact"
 )
 
 // isTOML reports whether a source's document is in bext's format. The cache folder keeps such a
@@ -19,19 +18,15 @@ func isTOML(source string, data []byte, options Options) bool {
 	return err == nil && !bext.IsJSON(text)
 }
 
-// compileTOML is [Compile] for bext's format.
-func compileTOML(source string, data []byte, options Options, previous *Layer) (*Layer, []Problem, error) {
+// readTOML reads bext's format.
+func (c *compiler) readTOML(data []byte) error {
 	var log draft.Log
-	flags, err := translateTOML(data, log.In(source))
+	flags, err := translateTOML(data, log.In(c.layer.name))
 	if err != nil {
-		return nil, nil, unusable(source, err)
+		return err
 	}
-	c := &compiler{
-		options: options, previous: previous, texts: map[string]string{}, variants: map[string]*variants{},
-		layer: &Layer{name: source, shown: redact.Name(source), sets: map[string]bool{}, definitions: map[digest]*definition{}},
-	}
-	if err := c.document((&draft.Document{Flags: flags}).Build(), origin{generation: options.Fractional}); err != nil {
-		return nil, nil, unusable(source, err)
+	if err := c.document((&draft.Document{Flags: flags}).Build(), origin{generation: c.options.Fractional}); err != nil {
+		return err
 	}
 	// A flag that could not be translated comes as null, which keeps its last good version. What
 	// is wrong with it is for the translation to say.
@@ -41,11 +36,7 @@ func compileTOML(source string, data []byte, options Options, previous *Layer) (
 	}
 	c.problems = slices.DeleteFunc(c.problems, func(p Problem) bool { return invalid[p.Flag] })
 	c.reportTranslation(log.Problems)
-	c.finish()
-	if first := FirstError(c.problems); first != nil && options.Strict {
-		return nil, c.problems, first
-	}
-	return c.layer, c.problems, nil
+	return nil
 }
 
 // reportTranslation keeps only the first errors and warnings of each flag, as compiling does.

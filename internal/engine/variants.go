@@ -52,7 +52,7 @@ func (v *variants) namedBy(f *logic.Frame, result value.Value) int {
 	case value.KindString:
 		return v.index(result.Text())
 	case value.KindBool:
-		return v.index(strconv.FormatBool(result.Bool()))
+		return v.truth(strconv.FormatBool(result.Bool()))
 	case value.KindNumber:
 		if i := v.index(f.NumberText(result.Number())); i != noVariant {
 			return i
@@ -66,6 +66,14 @@ func (v *variants) namedBy(f *logic.Frame, result value.Value) int {
 	return noVariant
 }
 
+// truth returns the variant "true" or "false", which YAML also spells True and TRUE.
+func (v *variants) truth(word string) int {
+	if i := v.index(word); i != noVariant {
+		return i
+	}
+	return slices.IndexFunc(v.list, func(candidate Variant) bool { return strings.EqualFold(candidate.Name, word) })
+}
+
 // lookup returns the variant that a field names, or noVariant.
 func (v *variants) lookup(name document.Node) int {
 	if !name.IsScalar() {
@@ -74,14 +82,24 @@ func (v *variants) lookup(name document.Node) int {
 	if i := v.index(name.Text()); i != noVariant {
 		return i
 	}
-	return v.namedBy(new(logic.Frame), name.Value())
+	if word := strings.ToLower(name.Text()); word == "true" || word == "false" {
+		return v.truth(word)
+	}
+	if number, ok := document.ParseNumber(name.Text()); ok {
+		return v.namedBy(new(logic.Frame), value.Number(number))
+	}
+	return noVariant
 }
 
 // Find implements rules.Variants. After an error it returns the first variant, so that compiling can go on.
 func (v *variants) Find(name document.Node, report *document.Report) int {
 	i := v.lookup(name)
 	if i == noVariant {
-		report.Errorf(name, "there is no variant %s%s", name.Describe(), spelling.Hint(name.Text(), v.names()))
+		hint := ""
+		if report.Errors < document.MaxReported { // or nobody would see it
+			hint = spelling.Hint(name.Text(), v.names())
+		}
+		report.Errorf(name, "there is no variant %s%s", name.Describe(), hint)
 	}
 	return max(i, 0)
 }

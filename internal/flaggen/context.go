@@ -50,6 +50,25 @@ func (g Generator) version() any {
 	return pick(g, "1.0.0", "1.2.3", "v1.2.3", "V2", "1.2", "1.10.0", "2.0.0-rc.1", "2.0.0-rc.10", "2.0.0-beta", "2.0.0+7", "2.0.0")
 }
 
+// instant is near enough to the others for zones and fractions to matter.
+func (g Generator) instant() any {
+	date := pick(g, "2028-02-29", "2028-03-01", "2028-02-28", "2027-12-31", "2028-03-04", "2000-02-29")
+	if g.chance(25) {
+		return date
+	}
+	return date + pick(g, "T", "T", "t", " ") + pick(g, "00:00:00", "23:59:59", "01:30:00") +
+		pick(g, "", "", ".5", ".000000001", ".999999999") + pick(g, "Z", "z", "+01:30", "-23:59", "+00:00")
+}
+
+// date is an instant, often with one character changed, added or dropped.
+func (g Generator) date() any {
+	text := g.instant().(string)
+	if at := g.IntN(len(text)); g.chance(50) {
+		return text[:at] + pick(g, "", "0", "1", "3", "6", "9", ".", "-", ":", "e", " ", "é", "000000") + text[at+g.IntN(2):]
+	}
+	return text
+}
+
 func (g Generator) scalar() any {
 	return pick(g, g.number, g.number, g.text, g.text, g.version, func() any { return g.chance(50) })()
 }
@@ -82,6 +101,7 @@ func (g Generator) Context() Object {
 	add("n", g.number)
 	add("s", g.text)
 	add("version", g.version)
+	add("since", g.date)
 	add("on", func() any { return g.chance(50) })
 	add("numbers", func() any { return g.several(0, 4, g.number) })
 	add("texts", func() any { return g.several(0, 4, g.text) })

@@ -127,6 +127,11 @@ func (g Generator) leaf() Object {
 	case 5:
 		return Object{"attr": g.path(), "op": pick(g, "exists", "present")}
 	}
+	if g.chance(40) {
+		date := pick(g, leaf("since", g.instant(), "eq", "neq", "gt", "gte", "lt", "lte"), leaf("since", []any{"1999-01-01", g.instant()}, "between"))
+		date["as"] = "date"
+		return date
+	}
 	version := pick(g, leaf("version", g.version(), "eq", "neq", "gt", "gte", "lt", "lte"), leaf("version", []any{"1", g.version()}, "between"))
 	version["as"] = "semver"
 	return version

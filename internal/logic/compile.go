@@ -52,7 +52,10 @@ func (r *Rule) Eval(f *Frame) value.Value { return r.root.eval(f) }
 func (r *Rule) Traits() Traits { return r.traits }
 
 // PossibleResults yields those of the rule's results that are known without a context.
-func (r *Rule) PossibleResults(yield func(value.Value)) { possibleResults(r.root, yield) }
+func (r *Rule) PossibleResults(yield func(value.Value)) {
+	left := 1000 // shared rules can multiply
+	possibleResults(r.root, &left, yield)
+}
 
 // References resolves what {"$ref": name} stands for.
 type References interface {

@@ -54,21 +54,29 @@ func (failure) eval(f *Frame) value.Value {
 	return value.Value{}
 }
 
-// possibleResults yields the results of n that are known without a context.
-func possibleResults(n node, yield func(value.Value)) {
+// possibleResults yields the results of n that are known without a context, until it has looked at
+// as many nodes as left allows.
+func possibleResults(n node, left *int, yield func(value.Value)) {
+	if *left--; *left < 0 {
+		return
+	}
 	switch n := n.(type) {
 	case *constant:
 		yield(n.value)
 	case *conditional:
 		for i, clause := range n.clauses {
+			if *left <= 0 {
+				return
+			}
 			if i%2 == 1 || i == len(n.clauses)-1 {
-				possibleResults(clause, yield)
+				possibleResults(clause, left, yield)
 			}
 		}
 	case *junction:
-		possibleResults(n.terms[len(n.terms)-1], yield)
+		possibleResults(n.terms[len(n.terms)-1], left, yield)
 	case *fractional:
-		for _, b := range n.split.buckets {
+		for _, b := range n.split.buckets[:min(len(n.split.buckets), *left)] {
+			*left--
 			yield(b.variant)
 		}
 	case *pairTest, *negation, *member, *affix, *versionTest:

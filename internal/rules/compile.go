@@ -38,7 +38,7 @@ type walk struct {
 	flag    Flag
 	program *Program
 	measures
-	needed map[Need]bool
+	needed map[Need]int // their indexes in traits
 	depth  int
 }
 

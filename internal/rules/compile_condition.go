@@ -34,7 +34,7 @@ var conditionFields = []string{"all", "any", "not", SegmentKey, "flag", "custom"
 func (w *walk) condition(n document.Node) condition {
 	w.depth++
 	defer func() { w.depth-- }()
-	if !w.include(n, measures{cost: 1}) || !w.Object(n, "a condition", conditionFields...) {
+	if !w.include(n, measures{cost: 1, traits: Traits{Size: 64}}) || !w.Object(n, "a condition", conditionFields...) {
 		return nil
 	}
 	key, operand, isSingle := n.Only()
@@ -68,21 +68,27 @@ func (w *walk) include(at document.Node, part measures) bool {
 	}
 	w.cost, w.height = min(w.cost+part.cost, cheap+1), max(w.height, height)
 	w.inexact(part.traits.Inexact)
-	for _, need := range part.traits.Needs {
-		w.need(need)
+	w.traits.Size = AddSize(w.traits.Size, part.traits.Size, 1)
+	for i, need := range part.traits.Needs {
+		w.need(need, part.traits.Mentions[i])
 	}
 	return true
 }
 
+func (w *walk) grow(size int) { w.traits.Size = AddSize(w.traits.Size, int64(size), 1) }
+
 func (w *walk) inexact(what string) { w.traits.Inexact = cmp.Or(w.traits.Inexact, what) }
 
-func (w *walk) need(need Need) {
-	if w.needed == nil {
-		w.needed = map[Need]bool{}
+func (w *walk) need(need Need, mentions int64) {
+	i, known := w.needed[need]
+	if !known {
+		if w.needed == nil {
+			w.needed = map[Need]int{}
+		}
+		i = len(w.traits.Needs)
+		w.needed[need], w.traits.Needs, w.traits.Mentions = i, append(w.traits.Needs, need), append(w.traits.Mentions, 0)
 	}
-	if !w.needed[need] {
-		w.needed[need], w.traits.Needs = true, append(w.traits.Needs, need)
-	}
+	w.traits.Mentions[i] = AddSize(w.traits.Mentions[i], mentions, 1)
 }
 
 func (w *walk) group(name string, terms document.Node) condition {
@@ -113,7 +119,7 @@ func (w *walk) flagIs(n document.Node, what string) condition {
 		return nil
 	}
 	need := Need{strings.Clone(flag.Text()), strings.Clone(variant.Text())}
-	w.need(need)
+	w.need(need, 1)
 	return (*flagIs)(&need)
 }
 

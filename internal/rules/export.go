@@ -9,18 +9,12 @@ import (
 )
 
 // An Exporter writes programs as JsonLogic that gives the same variant. It can't write one whose
-// traits are inexact.
+// traits are inexact, and the caller minds their Size.
 type Exporter struct {
 	JSON []byte
-	// Limit is the length past which segments and other flags are no longer written out, as shared
-	// ones may multiply. JSON is void if it ends up longer.
-	Limit int
 	// FlagIs writes a test that holds when another flag gives that variant.
 	FlagIs func(Need)
 }
-
-// Full reports whether JSON is past the limit.
-func (x *Exporter) Full() bool { return len(x.JSON) > x.Limit }
 
 // Write appends a template, with each % replaced by the next argument: a value, text, a number, an
 // attribute, a condition, or a function that writes.
@@ -129,17 +123,8 @@ func (g *group) export(x *Exporter) {
 
 func (n negation) export(x *Exporter) { x.Write(`{"!":[%]}`, n.term) }
 
-func (s *Segment) export(x *Exporter) {
-	if !x.Full() {
-		s.when.export(x)
-	}
-}
-
-func (c *flagIs) export(x *Exporter) {
-	if !x.Full() {
-		x.FlagIs(Need(*c))
-	}
-}
+func (s *Segment) export(x *Exporter) { s.when.export(x) }
+func (c *flagIs) export(x *Exporter)  { x.FlagIs(Need(*c)) }
 
 func (*customCall) export(*Exporter) { panic("rules: a custom condition has no export") }
 

@@ -7,10 +7,12 @@ import "github.com/burgee-flags/burgee/internal/value"
 
 func (x *Exporter) isText(a attribute) func() { return x.later(`{"starts_with":[%,""]}`, a) }
 
-// isNumber relies on a list or an object being neither below nor above any number.
+// isNumber rules out every other type. To the Go provider, a list or an object is not equal to
+// itself. To the JavaScript one, a list is not among its own items, and an object has a fixed text.
 func (x *Exporter) isNumber(a attribute) func() {
-	return x.later(`{"and":[{"!":[%]},{"!==":[%,null]},{"!==":[%,true]},{"!==":[%,false]},{"or":[{"<":[%,1]},{">":[%,0]}]}]}`,
-		x.isText(a), a, a, a, a, a)
+	return x.later(`{"and":[{"!":[%]},{"!==":[%,null]},{"!==":[%,true]},{"!==":[%,false]},`+
+		`{"===":[%,%]},{"in":[%,{"merge":[%]}]},{"!==":[{"cat":[%]},"[object Object]"]}]}`,
+		x.isText(a), a, a, a, a, a, a, a, a)
 }
 
 func (x *Exporter) isAmong(a attribute, items value.Value) func() {
@@ -41,14 +43,23 @@ func (x *Exporter) hasAny(a attribute, items value.Value) {
 		return
 	}
 	// "some" fails on what is no list, so merge wraps that in one, and it must then not count.
-	x.Write(`{"and":[{"!":[%]},{"some":[{"merge":[%]},%]}]}`, x.isAmong(a, items), a, x.isAmong(attribute{}, items))
+	// Inside "some", the JavaScript provider fails on starts_with, so isAmong won't do there.
+	tests := make([]any, items.Len())
+	for i := range tests {
+		tests[i] = x.later(`{"===":[{"var":""},%]}`, items.Item(i))
+	}
+	x.Write(`{"and":[{"!":[%]},{"some":[{"merge":[%]},%]}]}`, x.isAmong(a, items), a, func() { x.Join("or", tests...) })
 }
 
 var symbols = map[string]string{"eq": "=", "neq": "!=", "lt": "<", "lte": "<=", "gt": ">", "gte": ">="}
 
 func (l *leaf) export(x *Exporter) {
-	if l.as != "" {
+	switch l.as {
+	case "semver":
 		l.exportVersionTest(x)
+		return
+	case "date":
+		l.exportDateTest(x)
 		return
 	}
 	switch a, want := l.attribute, l.operand; l.op {
@@ -81,12 +92,17 @@ func (l *leaf) exportVersionTest(x *Exporter) {
 	compare := func(op string, version value.Value) func() {
 		return x.later(`{"sem_ver":[%,%,%]}`, l.attribute, symbols[op], version)
 	}
-	switch isText := x.isText(l.attribute); l.op {
+	l.exportScaled(x, x.isText(l.attribute), compare)
+}
+
+// exportScaled writes a comparison that is tried only on an attribute that passes guard.
+func (l *leaf) exportScaled(x *Exporter, guard func(), compare func(op string, bound value.Value) func()) {
+	switch l.op {
 	case "between":
-		x.Join("and", isText, compare("gte", l.operand.Item(0)), compare("lte", l.operand.Item(1)))
+		x.Join("and", guard, compare("gte", l.operand.Item(0)), compare("lte", l.operand.Item(1)))
 	case "neq":
-		x.Write(`{"or":[{"===":[%,null]},{"and":[%,%]}]}`, l.attribute, isText, compare(l.op, l.operand))
+		x.Write(`{"or":[{"===":[%,null]},{"and":[%,%]}]}`, l.attribute, guard, compare(l.op, l.operand))
 	default:
-		x.Join("and", isText, compare(l.op, l.operand))
+		x.Join("and", guard, compare(l.op, l.operand))
 	}
 }

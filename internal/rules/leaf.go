@@ -68,6 +68,8 @@ func (w *walk) attribute(n document.Node) attribute {
 	if slices.Contains(strings.Split(name, "."), "") {
 		w.Errorf(n, "%s is not a path such as user.plan", n.Describe())
 	}
+	const guards, readings = 300, 12
+	w.grow(guards + readings*len(name))
 	a := attribute{name, logic.ParsePath(name)}
 	if a.path.ReadsKey() && name != "" {
 		w.Errorf(n, "a condition can't read its flag's key")
@@ -91,6 +93,7 @@ func (w *walk) leaf(n document.Node) condition {
 	}
 	l := &leaf{attribute: w.attribute(attr), op: Operators[known]}
 	operand := n.Get("value")
+	w.grow(len(operand.Text()))
 	switch takesValue := l.op != "exists" && l.op != "present"; {
 	case takesValue && !operand.Exists():
 		w.Errorf(n, `%q needs the field "value"`, l.op)
@@ -136,6 +139,9 @@ func (w *walk) setTest(l *leaf, operand document.Node) test {
 	}
 	for _, item := range operand.Items() {
 		w.scalar(item, l.op)
+		if w.grow(len(item.Text()) + len(`"",`)); l.op == "has_any" {
+			w.grow(len(item.Text()) + len(`{"===":[{"var":""},""]},`))
+		}
 	}
 	set, wanted := logic.NewSet(l.operand), l.op == "in"
 	if l.op == "has_any" {

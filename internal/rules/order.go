@@ -39,6 +39,8 @@ var (
 	}
 )
 
+const longestTime = len(time.RFC3339Nano)
+
 // ParseTime reads RFC 3339, or a bare date as midnight UTC.
 func ParseTime(text string) (time.Time, bool) {
 	const dateLength = len(time.DateOnly)
@@ -46,7 +48,9 @@ func ParseTime(text string) (time.Time, bool) {
 	switch {
 	case len(text) == dateLength && text[4] == '-':
 		layout = time.DateOnly
-	case len(text) <= len(time.DateTime) || len(text) > len(time.RFC3339Nano) || text[dateLength+3] != ':' || text[len(time.DateTime)] == ',':
+	case len(text) <= len(time.DateTime) || len(text) > longestTime || text[dateLength+3] != ':' || text[len(time.DateTime)] == ',':
+		return time.Time{}, false
+	case text[len(text)-3] == ':' && (text[len(text)-5:len(text)-3] > "23" || text[len(text)-2:] > "59"): // Go allows +24:60
 		return time.Time{}, false
 	case text[dateLength] != 'T' || text[len(text)-1] == 'z': // RFC 3339 allows these, and Go doesn't
 		text = strings.ToUpper(strings.Replace(text, " ", "T", 1))
@@ -77,7 +81,7 @@ func (w *walk) scaledTest(l *leaf, as, operand document.Node) {
 		l.as, l.test = "semver", orderTest(w, l, operand, versions)
 	case "date":
 		l.as, l.test = "date", orderTest(w, l, operand, dates)
-		w.inexact("a comparison of dates")
+		w.grow(dateSize + 200*len(l.name))
 	default:
 		w.Errorf(as, `"as" is semver or date, not %s`, as.Describe())
 	}

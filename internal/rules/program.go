@@ -44,9 +44,19 @@ type Need struct {
 
 // Traits are what a program or segment does that matters outside it.
 type Traits struct {
-	Needs   []Need
+	Needs []Need
+	// Size is about how long its export is, less the flags that it needs. Mentions says how often each of those is in it.
+	Size     int64
+	Mentions []int64
+
 	Buckets bool   // its result depends on the fractional generation
 	Inexact string // what JsonLogic can't express, if anything
+}
+
+// AddSize returns total + size × times, or a number too large for any export.
+func AddSize(total, size, times int64) int64 {
+	const huge = 1 << 50
+	return int64(min(float64(total)+float64(size)*float64(times), huge))
 }
 
 type rule struct {

@@ -3,6 +3,8 @@ package sync
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"log/slog"
 	"strings"
 	"sync"
@@ -154,6 +156,9 @@ func (f *feed) Confirm() {
 }
 
 func (f *feed) Fail(err error) {
+	if errors.Is(err, ErrTooLarge) {
+		err = fmt.Errorf("%w; split it, or raise --max-document-size", err)
+	}
 	f.publishing.Lock()
 	defer f.publishing.Unlock()
 	f.store.mu.Lock()

@@ -163,7 +163,7 @@ func TestLightAndSlimLinkNoCloudSDK(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, sdk := range []string{"gocloud.dev/", "cloud.google.com/", "github.com/aws/", "github.com/Azure/"} {
+		for _, sdk := range []string{"google.golang.org/api/", "cloud.google.com/", "github.com/aws/", "github.com/Azure/"} {
 			if got := strings.Contains(string(output), sdk); got != want {
 				t.Errorf("go list -deps %s: has %s = %v, want %v", args, sdk, got, want)
 			}
