@@ -59,18 +59,25 @@ func (fc *flagCompiler) readFields() {
 		}
 	}
 	for _, key := range unknown {
-		likely := spelling.Closest(key.Text(), slices.Values(flagFields))
+		likely := cmp.Or(spelling.Closest(key.Text(), slices.Values(flagFields)), shortForms[strings.ToLower(key.Text())])
 		switch {
 		case holdsAnchors(key.Text()):
+		case fc.usesRules() && spelling.Closest(key.Text(), slices.Values(ruleParts)) != "": // it is indented too little
+			fc.Errorf(key, "%q is no field of a flag; indent it under its rule, or the rule goes to people that it was kept from", key.Text())
+		case fc.usesRules() && slices.Index(flagFields, likely) >= offField:
+			fc.Errorf(key, "unknown field %q; did you mean %q?", key.Text(), likely)
 		case likely == "":
 			fc.Warnf(key, `unknown field %q is ignored; your own fields can go under "metadata"`, document.Shorten(key.Text()))
-		case fc.usesRules() && slices.Index(flagFields, likely) >= offField: // or the rules would go to people they were kept from
-			fc.Errorf(key, "unknown field %q; did you mean %q?", key.Text(), likely)
 		default:
 			fc.Warnf(key, "unknown field %q is ignored; did you mean %q?", key.Text(), likely)
 		}
 	}
 }
+
+var (
+	ruleParts  = []string{"when", "rollout", "percent", "schedule", "until", "split", "weights", "segment"}
+	shortForms = map[string]string{"prereq": "prerequisites", "prereqs": "prerequisites", "requires": "prerequisites", "kill": "killSwitch", "killed": "killSwitch"}
+)
 
 // usesRules reports whether the flag has a field that flagd would not honour.
 func (fc *flagCompiler) usesRules() bool {

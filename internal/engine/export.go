@@ -3,6 +3,7 @@ package engine
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -23,8 +24,22 @@ func (f *Flag) ownInexact() string {
 	case f.state != enabled:
 	case f.program != nil && f.program.Inexact != "":
 		return f.program.Inexact
+	case f.program != nil && len(f.needs()) > 0 && f.off != f.Default && !rules.CanBeResult(f.off.Name):
+		return fmt.Sprintf("the off variant %q", document.Shorten(f.off.Name))
 	case f.targeting != nil && f.targeting.Traits()&logic.Obsolete != 0:
 		return "fractionalEvaluation"
+	}
+	return ""
+}
+
+// inexactInOther returns what keeps the flag's targeting from being copied into a flag that asks about it.
+func (f *Flag) inexactInOther() string {
+	switch {
+	case f.state != enabled || f.targeting == nil:
+	case f.targeting.Traits()&logic.BoundToKey != 0:
+		return "a condition on a flag whose targeting depends on that flag's own key"
+	case f.targeting.Traits()&logic.MayFail != 0:
+		return "a condition on a flag whose targeting can fail"
 	}
 	return ""
 }

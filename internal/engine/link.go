@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/burgee-flags/burgee/internal/document"
-	"github.com/burgee-flags/burgee/internal/logic"
 	"github.com/burgee-flags/burgee/internal/spelling"
 )
 
@@ -194,10 +193,7 @@ func (s *Snapshot) summarize(f *Flag) linked {
 			continue
 		}
 		theirs := s.summarize(other)
-		if other.state == enabled && other.targeting != nil && other.targeting.Traits()&logic.BoundToKey != 0 {
-			theirs.inexact = cmp.Or(theirs.inexact, "a condition on a flag whose targeting depends on that flag's own key")
-		}
-		summary = linked{combine(summary.digest, theirs.digest), cmp.Or(summary.inexact, theirs.inexact)}
+		summary = linked{combine(summary.digest, theirs.digest), cmp.Or(summary.inexact, theirs.inexact, other.inexactInOther())}
 	}
 	s.linked[f] = summary
 	return summary

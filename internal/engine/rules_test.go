@@ -130,6 +130,8 @@ func TestFaultsInRules(t *testing.T) {
 		rule("split: {weights: [[on, 1]]}"):                                          `either a "variant" or a "split"`,
 		rule("") + ", targeting: {var: x}":                                           "never both",
 		rule("") + ", prerequisite: []":                                              `error f.yaml:2:117: flag "f": unknown field "prerequisite"`,
+		rule("") + ", rollout: {percent: 1}":                                         `"rollout" is no field of a flag; indent it`,
+		rule("") + ", prereqs: []":                                                   `did you mean "prerequisites"?`,
 		rule("") + ", tags: one":                                                     `error f.yaml:2:123: flag "f": "tags" must be a list`,
 		when("op: equals, value: 1"):                                                 `unknown operator "equals"`,
 		when("op: eq"):                                                               `"eq" needs the field "value"`,
@@ -159,12 +161,17 @@ func TestFaultsInRules(t *testing.T) {
 
 func TestAdvice(t *testing.T) {
 	for text, want := range map[string]string{
-		flags("f: rules: [{id: a, variant: on}, {id: b, variant: off}]"):                                           "rule b is never reached, because rule a",
-		flags("f: rules: [{when: {any: []}, variant: on}, {when: {any: []}, rollout: {percent: 1}, variant: on}]"): "rule 2 is never reached, because rule 1",
-		flags("f: overrides: [{attr: x, value: 1, variant: on}, {attr: x, value: 1, variant: off}]"):               "this override is never reached",
-		flags("f: rules: [{schedule: {until: 2001-01-01}, variant: on}]"):                                          "the schedule ended at 2001-01-01T00:00:00Z",
-		flags("f: rules: [{when: {attr: x, op: regex, value: a}, variant: on}]"):                                   "can't express a regular expression",
-		"segments: {s: {all: []}}\nflags: {}":                                                                      `segment "s": nothing uses it`,
+		flags("f: rules: [{id: a, variant: on}, {id: b, variant: off}]"):                                                                                                                         "rule b is never reached, because rule a",
+		flags("f: rules: [{when: {attr: x, op: exists}, variant: on}, {when: {op: exists, attr: x}, rollout: {percent: 1}, variant: on}]"):                                                       "rule 2 is never reached, because rule 1",
+		flags("f: overrides: [{attr: x, value: 1, variant: on}, {attr: x, value: 1, variant: off}]"):                                                                                             "this override is never reached",
+		flags("f: rules: [{schedule: {until: 2001-01-01}, variant: on}]"):                                                                                                                        "the schedule ended at 2001-01-01T00:00:00Z",
+		flags("f: rules: [{when: {attr: x, op: regex, value: a}, variant: on}]"):                                                                                                                 "can't express a regular expression",
+		flags("f: rules: [{when: {all: []}, variant: on}, {variant: on}]"):                                                                                                                       "rule 2 is never reached",
+		flags("f: rules: [{when: {not: {all: []}}, variant: on}]"):                                                                                                                               "its condition never holds",
+		flags("f: rules: [{rollout: {percent: 50}, variant: on}, {rollout: {percent: 20, by: org}, variant: on}, {rollout: {percent: 60}, variant: on}, {rollout: {percent: 20}, variant: on}]"): "rule 4 is never reached, because rule 3",
+		flags("f: overrides: [{attr: x, value: 1234567890123456789, variant: on}]"):                                                                                                              "also matches numbers near it",
+		"flags: {f: {state: ENABLED, variants: {Q&A: 1}, rules: [{variant: Q&A}]}}":                                                                                                              `can't express a rule that gives the variant "Q&A"`,
+		"segments: {s: {all: []}}\nflags: {}":                                                                                                                                                    `segment "s": nothing uses it`,
 	} {
 		if got := problemsOf(text); !strings.HasPrefix(got, "warning") || !strings.Contains(got, want) || strings.Contains(got, "\n") {
 			t.Errorf("%s\ngot  %s\nwant %s", text, got, want)
@@ -185,9 +192,10 @@ func TestWhatCannotBeExportedIsLeftOutUnlessSwitchedOff(t *testing.T) {
 	const regex = "rules: [{when: {attr: x, op: regex, value: a}, variant: on}]"
 	v := serve(t, doubling("segments", "{attr: x, op: exists}", "{all: [{segment: _}, {segment: _}]}", 60)+flags(
 		"regex: "+regex, "killed: killSwitch: true, "+regex, "child: prerequisites: [{flag: regex, variant: on}]",
-		"foreign: rules: [{rollout: {percent: 5, hash: xraph}, variant: on}]", "huge: rules: [{when: {segment: d60}, variant: on}]", "plain:"))
+		"foreign: rules: [{rollout: {percent: 5, hash: xraph}, variant: on}]", "huge: rules: [{when: {segment: d60}, variant: on}]", "plain:",
+		"shaky: targeting: {if: [{substr: []}, on]}", "shaky-child: prerequisites: [{flag: shaky, variant: on}]"))
 	export, leftOut := v.AppendExport(nil)
-	if got := keys(serve(t, string(export))); got != "killed plain" || len(leftOut) != 4 || len(v.snapshot.Unexportable(0)) != 4 {
+	if got := keys(serve(t, string(export))); got != "killed plain shaky" || len(leftOut) != 5 || len(v.snapshot.Unexportable(0)) != 5 {
 		t.Errorf("exported %s, left out %v, and warned of %v", got, leftOut, v.snapshot.Unexportable(0))
 	}
 }

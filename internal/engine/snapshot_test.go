@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -123,6 +124,17 @@ func TestTheNativeFormKeepsLastGoodVersionsApart(t *testing.T) {
 			"stale": "on TARGETING_MATCH", "fresh": "off TARGETING_MATCH", "killed": "off DEFAULT", "orphan": "off DEFAULT", "new": "FLAG_NOT_FOUND",
 		} {
 			expect(t, follower, key, "{}", want)
+		}
+	}
+}
+
+func TestTheNativeFormKeepsUnquotedSalts(t *testing.T) {
+	const split = "split: {weights: [[on, 1], [off, 1]]"
+	v := serve(t, flags("id: rules: [{id: 01, "+split+"}}]", "salt: rules: [{"+split+", salt: 0x1F}}]"))
+	follower := follow(t, v.AppendNative(nil)).Select(Selector{})
+	for _, key := range []string{"id", "salt"} {
+		if !slices.Equal(winners(v, key), winners(follower, key)) {
+			t.Errorf("a follower buckets %s differently", key)
 		}
 	}
 }

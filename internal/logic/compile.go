@@ -26,6 +26,7 @@ const (
 	Buckets    Traits = 1 << iota // its result depends on the Generation
 	Obsolete                      // it uses fractionalEvaluation
 	ReadsKey                      // it has {"var": FlagKeyPath} outside any loop
+	MayFail                       // it holds an operator whose arguments can never work
 	BoundToKey                    // it may depend on its flag's key in some other way
 )
 

@@ -28,7 +28,8 @@ func (w *walk) operation(op *operator, name, written document.Node) Rule {
 		s.traits |= BoundToKey
 	}
 	if !s.checkCount() {
-		return Rule{s.misuse(), s.measures}
+		failing := s.misuse()
+		return Rule{failing, s.measures}
 	}
 	root := s.build()
 	if s.isFixed() && !op.readsFrame && !w.Plain {
@@ -187,6 +188,7 @@ func (s *site) warn(i int, format string, args ...any) {
 }
 
 func (s *site) misuse() node {
+	s.traits |= MayFail
 	s.Report.Warnf(s.at, "%q takes %s; as it is, an evaluation that reaches it fails", s.name, s.operator.usage)
 	return failure{}
 }

@@ -1,7 +1,7 @@
 package rules
 
 import (
-	"cmp"
+	"fmt"
 	"strings"
 	"time"
 
@@ -63,6 +63,12 @@ func (c *Compiler) Compile(flag Flag, report *document.Report) *Program {
 	if len(w.program.prerequisites)+len(w.program.Matches) == 0 {
 		return nil
 	}
+	for _, match := range w.program.Matches {
+		if name := flag.Variants.Name(match.Variant); !CanBeResult(name) {
+			w.inexact(fmt.Sprintf("a rule that gives the variant %q", document.Shorten(name)))
+			break
+		}
+	}
 	w.program.Traits = w.traits
 	return w.program
 }
@@ -70,9 +76,7 @@ func (c *Compiler) Compile(flag Flag, report *document.Report) *Program {
 func (w *walk) variant(name document.Node) int { return w.flag.Variants.Find(name, w.Report) }
 
 func (w *walk) rules(written document.Node) {
-	ids := map[string]bool{}
-	// The rules so far that take everyone who meets their condition, by the condition's text.
-	takers := map[string]string{}
+	ids, earlier := map[string]bool{}, reach{}
 	for i, n := range written.Items() {
 		if !w.Object(n, "a rule", "id", "description", "when", "schedule", "rollout", "variant", "split", "experiment", "guard") {
 			continue
@@ -83,15 +87,8 @@ func (w *walk) rules(written document.Node) {
 			w.Errorf(n.Get("id"), "two rules have the id %q; rename one", document.Shorten(r.id))
 		}
 		ids[r.id] = true
-		if written.Len() == 1 {
-			break
-		}
-		const always = "null"
-		when := string(n.Get("when").AppendJSON(nil))
-		if taker := cmp.Or(takers[always], takers[when]); taker != "" {
-			w.Warnf(n, "%s is never reached, because %s takes everyone that it would; move it up, or remove it", RuleName(i, r.id), taker)
-		} else if r.schedule == nil && r.rollout == nil && r.split == nil {
-			takers[when] = RuleName(i, r.id)
+		if w.Errors == 0 {
+			earlier.check(&r, RuleName(i, r.id), n, w.Report)
 		}
 	}
 }

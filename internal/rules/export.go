@@ -163,3 +163,9 @@ func (r *roll) fractional(x *Exporter, variants ...string) func() {
 		x.Write("]}")
 	}
 }
+
+// CanBeResult reports whether flagd's evaluator finds a variant when a rule gives its name. It
+// compares the name as escaped JSON text.
+func CanBeResult(variant string) bool {
+	return !strings.ContainsFunc(variant, func(r rune) bool { return r < ' ' || strings.ContainsRune("\"\\<>&\u2028\u2029", r) })
+}

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"math"
 	"regexp"
 	"regexp/syntax"
 	"slices"
@@ -130,6 +131,13 @@ func (w *walk) plainTest(l *leaf, operand document.Node) test {
 func (w *walk) scalar(n document.Node, op string) {
 	if !n.IsScalar() {
 		w.Errorf(n, "%q compares with text, a number or a boolean, not %s", op, n.Describe())
+	}
+	w.warnIfRounded(n)
+}
+
+func (w *walk) warnIfRounded(n document.Node) {
+	if math.Abs(n.Number()) >= 1<<53 {
+		w.Warnf(n, "%s is beyond ±(2^53-1), so it also matches numbers near it; send and compare such ids as text", n.Describe())
 	}
 }
 

@@ -82,6 +82,7 @@ func (w *walk) overrides(written document.Node) {
 			table = &overrideTable{w.attribute(attr), map[string]int{}, map[scalarKey]int{}}
 			tables[table.name], o.tables = table, append(o.tables, table)
 		}
+		w.warnIfRounded(n.Get("value"))
 		variant := w.variant(n.Get("variant"))
 		if _, known := matches[variant]; !known {
 			matches[variant] = len(w.program.Matches)
