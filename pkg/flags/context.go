@@ -109,5 +109,8 @@ func identifier(id string) value.Value {
 }
 
 func isAnother(known value.Value, id string) bool {
+	if known.Kind() == value.KindNumber { // as a subject, 17 is "17"
+		return known.String() != id
+	}
 	return !known.IsNull() && (id == "" || known.Text() != id)
 }

@@ -129,3 +129,11 @@ func TestUsersOfOneTenantGetTheirOwnAnswers(t *testing.T) {
 	}
 	users.Wait()
 }
+
+func TestAUserWhoseIDWasANumberIsTheSameUser(t *testing.T) {
+	ctx := flags.WithAttributes(t.Context(), map[string]any{"user": map[string]any{"id": 12345678, "plan": "pro"}})
+	for id, want := range map[string]any{"12345678": "pro", "18": nil} {
+		user, _ := flags.Attributes(flags.WithUser(ctx, id))["user"].(map[string]any)
+		expect(t, "the plan of "+id, user["plan"], want)
+	}
+}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net/http"
 	"time"
 
@@ -59,39 +58,22 @@ func startEngine(ctx context.Context, config *Config) (e *engineProvider, err er
 	if err := e.store.Await(ctx, config.StartAnyway); err != nil && !config.StartAnyway {
 		return nil, errors.Join(err, e.Close())
 	}
-	warnOfEmptySet(e.store.Snapshot(), config.App, config.Logger)
 	if config.OnHealth != nil {
 		e.health = &notify.Mailbox[error]{Listener: config.OnHealth, Merge: func(_, newer error) error { return newer }, Logger: config.Logger}
 	}
-	e.watch()
+	e.watch(&appWatch{app: config.App, logger: config.Logger})
 	return e, nil
 }
 
-// warnOfEmptySet catches a document that lacks its flagSetId, whose flags would all be missing.
-func warnOfEmptySet(snapshot *engine.Snapshot, app string, logger *slog.Logger) {
-	if app == "" {
-		return
-	}
-	served := map[string]bool{}
-	for _, flag := range snapshot.Select(engine.SelectSet(app)).Flags() {
-		served[flag.Source] = true
-	}
-	for _, flag := range snapshot.Select(engine.SelectSet("")).Flags() {
-		if !served[flag.Source] {
-			served[flag.Source] = true
-			logger.Warn("none of the source's flags is in the app's flag set; set metadata.flagSetId in its document, or leave App empty",
-				"source", flag.Source, "app", app)
-		}
-	}
-}
-
 // watch tells listeners what changes from now on.
-func (e *engineProvider) watch() {
+func (e *engineProvider) watch(app *appWatch) {
 	type verdict struct{ known, current, loaded bool }
 	var told verdict
 	seen := e.store.Snapshot()
+	app.review(seen)
 	e.store.Watch(func() {
 		if snapshot := e.store.Snapshot(); snapshot != seen {
+			app.review(snapshot)
 			var keys []string
 			for _, change := range snapshot.Changes(seen, e.selector) {
 				keys = append(keys, change.Key)

@@ -18,8 +18,9 @@ type Config struct {
 	// Sources are followed for changes. Each is written as for the daemon's --uri: "file:PATH",
 	// "https://…", or "grpc://HOST:8015" ("grpcs://" for TLS) for another daemon's sync port.
 	Sources []string
-	// App selects one flag set: the flags whose flagSetId it is, and Defaults. A daemon is asked
-	// for that set alone. If empty, all flags are served.
+	// App selects one flag set: the flags whose flagSetId it is, Defaults, and all of a document
+	// that has no flagSetId anywhere. A daemon is asked for that set alone. If App is empty, all
+	// flags are served.
 	App string
 
 	// Defaults are flags built in code.

@@ -181,26 +181,6 @@ func TestCacheServesARestartDuringAnOutage(t *testing.T) {
 	}
 }
 
-func TestAppSelectsItsFlagSet(t *testing.T) {
-	const sets = `flags:
-  - {key: size, state: ENABLED, variants: {v: 1}, defaultVariant: v, metadata: {flagSetId: shop}}
-  - {key: size, state: ENABLED, variants: {v: 2}, defaultVariant: v, metadata: {flagSetId: zoo}}
-  - {key: theirs, state: ENABLED, variants: {v: 2}, defaultVariant: v, metadata: {flagSetId: zoo}}`
-	var log burgeetest.Log
-	client := open(t, flags.Config{
-		App: "shop", Logger: slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelWarn})),
-		Defaults: []flags.Flag{flags.Fixed("size", 0), flags.Fixed("ours", true)},
-		Sources:  []string{"file:" + burgeetest.TempFile(t, "sets.yaml", sets), "file:" + burgeetest.TempFile(t, "unnamed.json", sized(3))},
-	})
-	expectSize(t, client, 1)
-	all, _ := client.All(t.Context())
-	expect(t, "flags", len(all) == 2 && all["ours"].Value.Exists(), true)
-	expect(t, "why", client.Details(t.Context(), "theirs").Err.Error(), `there is no such flag in the flag set "shop"`)
-	if text := log.String(); strings.Count(text, "\n") != 1 || !strings.Contains(text, "unnamed.json") {
-		t.Errorf("want one warning, of the file with no flagSetId; got %s", text)
-	}
-}
-
 func TestHeadersAndAPrivateAuthority(t *testing.T) {
 	authority := burgeetest.NewAuthority(t)
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

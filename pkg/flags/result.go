@@ -48,11 +48,11 @@ type Reason string
 
 // The reasons that the engine gives.
 const (
-	ReasonStatic         Reason = engine.ReasonStatic // the result depends on nothing
-	ReasonDefault        Reason = engine.ReasonDefault
-	ReasonTargetingMatch Reason = engine.ReasonTargetingMatch
-	ReasonDisabled       Reason = engine.ReasonDisabled
-	ReasonError          Reason = engine.ReasonError
+	ReasonStatic         Reason = "STATIC" // the result depends on nothing
+	ReasonDefault        Reason = "DEFAULT"
+	ReasonTargetingMatch Reason = "TARGETING_MATCH"
+	ReasonDisabled       Reason = "DISABLED"
+	ReasonError          Reason = "ERROR"
 )
 
 // ErrorCode says why an evaluation failed. The names are OpenFeature's, and a [Provider] may give others.
@@ -60,11 +60,11 @@ type ErrorCode string
 
 // The codes that a client gives.
 const (
-	CodeFlagNotFound ErrorCode = engine.CodeFlagNotFound
-	CodeTypeMismatch ErrorCode = engine.CodeTypeMismatch
-	CodeParseError   ErrorCode = engine.CodeParseError // the flag is invalid
-	CodeNotReady     ErrorCode = "PROVIDER_NOT_READY"  // the flag may be in a source that has not loaded
-	CodeGeneral      ErrorCode = engine.CodeGeneral    // a rule, a custom condition or the provider failed
+	CodeFlagNotFound ErrorCode = "FLAG_NOT_FOUND"
+	CodeTypeMismatch ErrorCode = "TYPE_MISMATCH"
+	CodeParseError   ErrorCode = "PARSE_ERROR"        // the flag is invalid
+	CodeNotReady     ErrorCode = "PROVIDER_NOT_READY" // the flag may be in a source that has not loaded
+	CodeGeneral      ErrorCode = "GENERAL"            // a rule, a custom condition or the provider failed
 )
 
 // The errors to test for with [errors.Is].

@@ -66,7 +66,7 @@ func (p *Provider) InitWithContext(ctx context.Context, _ of.EvaluationContext) 
 	p.lifecycle.Lock()
 	defer p.lifecycle.Unlock()
 	if p.stop != nil {
-		return nil
+		return p.startedErr(ctx)
 	}
 	life, end := context.WithCancel(context.Background())
 	r := &relay{life: life, changes: make(chan flags.Change), health: make(chan error)}
@@ -96,6 +96,15 @@ func (p *Provider) InitWithContext(ctx context.Context, _ of.EvaluationContext) 
 		relaying.Wait()
 	}
 	return startErr
+}
+
+// startedErr is the outcome of a repeated Init, from which the SDK would take the provider for ready.
+func (p *Provider) startedErr(ctx context.Context) error {
+	const noFlag = "" // no document can define it, so its answer tells whether all sources have loaded
+	if err := p.client.Load().Details(ctx, noFlag).Err; errors.Is(err, flags.ErrNotReady) && !p.config.StartAnyway {
+		return err
+	}
+	return nil
 }
 
 func alreadyDone() context.Context {

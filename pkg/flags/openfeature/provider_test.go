@@ -2,6 +2,7 @@ package openfeature_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"math"
@@ -131,6 +132,17 @@ func TestAProviderThatFailedToStartRecovers(t *testing.T) {
 	burgeetest.WriteFile(t, path, sized(1))
 	awaitState(t, client, of.ReadyState)
 	expect(t, "size", client.Int(t.Context(), "size", 0, of.EvaluationContext{}), 1)
+}
+
+func TestInitKeepsFailingUntilTheFlagsLoad(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "later.json")
+	provider := openfeature.NewProvider(onFile(path))
+	defer provider.Shutdown()
+	for range 2 {
+		expect(t, "not ready", errors.Is(provider.Init(of.EvaluationContext{}), flags.ErrNotReady), true)
+	}
+	burgeetest.WriteFile(t, path, sized(1))
+	burgeetest.Eventually(t, "Init to succeed", func() bool { return provider.Init(of.EvaluationContext{}) == nil })
 }
 
 func TestAProviderThatStartedAnywayReportsTheSource(t *testing.T) {
