@@ -32,6 +32,7 @@ func TestDiffSaysWhoMoves(t *testing.T) {
       line 1: {"user":{"id":0,"email":"u@example.org"}}
   on → off: 2 (22.22%)
       line 2: {"user":{"id":1,"email":"u@example.com"}}
+  Others may move later, when a rule starts or ends: try --at 2100-01-01T00:00:00Z
 
 quota: modified, moves nobody
   - tags is added: ["billing"]
@@ -40,7 +41,7 @@ quota: modified, moves nobody
 `)
 	p.piping(asPowerShellSaves("\n"+users(9)+" \n")).run(0, "diff", "old.yaml", "new.yaml", "--contexts", "-", "--examples", "0", "--output", "json").isJSON(`{
 		"contexts": 9, "changed": 5,
-		"flags": [{"key": "checkout", "status": "modified", "changed": 5,
+		"flags": [{"key": "checkout", "status": "modified", "changed": 5, "nextScheduled": "2100-01-01T00:00:00Z",
 			"moves": [{"from": "off", "to": "on", "count": 3}, {"from": "on", "to": "off", "count": 2}],
 			"changes": ["segment \"staff\": value changes from \"@example.com\" to \"@example.org\""]}],
 		"unaffected": [{"key": "quota", "status": "modified", "changed": 0, "moves": [], "changes": ["tags is added: [\"billing\"]"]}]}`)
@@ -75,6 +76,32 @@ func TestDiffOfTwoGenerations(t *testing.T) {
 	p.run(0, append(upgrade, "--at", "2099-01-01")...).has("moves nobody")
 	p.run(0, append(upgrade, "--new-fractional", "v2")...).has("No flag differs")
 	p.run(0, append(upgrade, "--fractional", "v2")...).has("No flag differs")
+}
+
+func TestDiffSaysWhatAReplayCannotSee(t *testing.T) {
+	t.Parallel()
+	const needy = `  needy: {variants: {a: 1, b: 2}, defaultVariant: a, rules: [{when: {flag: checkout, variant: "on"}, variant: b}]}`
+	p := newProject(t, "old.yaml", shopFlags+needy, "new.yaml", strings.Replace(shopFlags, "percent: 25", "percent: 100", 1)+needy, "users.jsonl", users(9))
+	const hint = "Others may move later, when a rule starts or ends: try --at 2100-01-01T00:00:00Z\n"
+	call := []string{"diff", "old.yaml", "new.yaml", "--contexts", "users.jsonl"}
+	p.run(0, call...).has("checkout: modified, moves nobody", "from 25 to 100\n  "+hint, "which changes\n  "+hint)
+	p.run(0, append(call, "--output", "markdown")...).has(hint)
+	p.run(0, append(call, "--at", "2100-01-01T00:00:00Z")...).has("off → on").lacks("later")
+	p.run(0, "diff", "old.yaml", "new.yaml", "--contexts", "-").has("warning: there are no contexts")
+	p.run(0, append(call, "--examples", "300")...)
+	p.run(2, append(call, "--examples", "-1")...).has("from 0 to 1000")
+}
+
+func TestAnEditThatIsIgnoredIsWarnedOf(t *testing.T) {
+	t.Parallel()
+	p := newProject(t, "f.yaml", shopFlags, "typo.yaml", shopFlags+"    targetting: {}", "two.yaml", shopFlags+"---\nflags: {}")
+	p.run(0, "diff", "f.yaml", "typo.yaml").has("typo.yaml:18:5: warning:", `did you mean "targeting"?`).is("No flag differs.\n")
+	p.run(0, "diff", "typo.yaml", "typo.yaml").lacks("warning")
+	p.run(0, "eval", "-f", "typo.yaml", "quota", "--explain").has(`did you mean "targeting"?`)
+	p.run(0, "eval", "-f", "typo.yaml", "checkout", "--explain").lacks("warning")
+	for _, call := range []string{"diff f.yaml two.yaml", "eval -f two.yaml", "export two.yaml"} {
+		p.run(0, strings.Fields(call)...).has("two.yaml:19:1: warning: only the first YAML document")
+	}
 }
 
 func TestDiffWithFaultyInput(t *testing.T) {

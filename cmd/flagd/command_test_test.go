@@ -105,10 +105,19 @@ func TestAFaultyTestFileIsAnError(t *testing.T) {
 		shopTests(crowd + "expect: {shares: {}}}"):                        "their percentages",
 		shopTests(crowd + "expect: {shares: {on: 101}}}"):                 "from 0 to 100",
 		shopTests(crowd + "expect: {shares: {on: 1}, within: 100}}"):      "below 100",
+		shopTests(crowd + "expect: {shares: {on: 1}}}"):                   `9 subjects can't tell a share of 1% from 0%; make the "size" over 1,584`,
+		shopTests(crowd + "expect: {shares: {off: 75}}}"):                 `a share of 75% from 100%; make the "size" over 48`,
+		shopTests(passingTest) + "---\n" + shopTests(failingTest):         "t.yaml:5:1: error: only the first YAML document",
 	} {
 		p.write("t.yaml", file)
 		p.run(1, "test", "t.yaml").has(message, "0 tests passed")
 	}
+}
+
+func TestATestFileInWindows1252Runs(t *testing.T) {
+	t.Parallel()
+	p := newProject(t, "f.yaml", shopFlags, "t.yaml", shopTests("{name: caf\xe9, flag: checkout, expect: {value: false}}"))
+	p.run(0, "test", "-v", "t.yaml").has("t.yaml:3: café")
 }
 
 func TestTestsInFoldersAddUpTheirCoverage(t *testing.T) {
@@ -117,8 +126,8 @@ func TestTestsInFoldersAddUpTheirCoverage(t *testing.T) {
 		"a/one.test.yaml", shopTests(`{flag: checkout, context: {tenant: globex}, expect: {value: true}}`, `{flag: color, expect: {value: 2}}`),
 		"a/b/TWO.TEST.JSON", `{"sources": ["../f.yaml"], "tests": [{"flag": "checkout", "context": `+staffContext+`, "expect": {"value": true}}]}`,
 		"a/.git/no.test.yaml", "", "empty/f.yaml", shopFlags)
-	p.run(0, "test", "--coverage", "a", "a/one.test.yaml").is(`a/f.yaml:4: flag "checkout": no test reaches override tenant = "acme"
-a/f.yaml:4: flag "checkout": no test reaches rule ramp
+	p.run(0, "test", "--coverage", "a", "a/one.test.yaml").is(`a/f.yaml:9: flag "checkout": no test reaches override tenant = "acme"
+a/f.yaml:13: flag "checkout": no test reaches rule ramp
 a/f.yaml:14: flag "quota": no test evaluates it
 a/f.yaml:18: flag "color": no test reaches targeting to variant "r"
 coverage: 2 of 3 flags, 3 of 6 rules

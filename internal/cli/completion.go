@@ -13,9 +13,12 @@ import (
 	"github.com/burgee-flags/burgee/internal/sourcespec"
 )
 
-// completeOptions tells the shell what each of a command's options takes. Text options are left
-// to the shell, which offers files.
+// completeOptions tells the shell what each option of a command, and of those below it, takes. Text
+// options are left to the shell, which offers files.
 func completeOptions(cmd *cobra.Command) {
+	for _, below := range cmd.Commands() {
+		completeOptions(below)
+	}
 	cmd.Flags().VisitAll(func(option *pflag.Flag) {
 		var offered []string
 		switch v := option.Value.(type) {

@@ -16,7 +16,10 @@ import (
 	"github.com/burgee-flags/burgee/pkg/eval"
 )
 
-const maxChangedOption = "max-changed"
+const (
+	maxChangedOption = "max-changed"
+	mostExamples     = 1000
+)
 
 type diffOptions struct {
 	*loadOptions
@@ -24,7 +27,7 @@ type diffOptions struct {
 	contexts    string
 	maxChanged  percentage
 	allowAdded  bool
-	examples    uint8
+	examples    int
 	selector    *engine.Selector
 	at          *time.Time
 	output      *string
@@ -51,7 +54,7 @@ The exit status is 1 if NEW has an invalid flag, or a flag moves more than --max
 	f.StringVar(&o.contexts, "contexts", "", "`file` with one JSON context on each line, or - for standard input")
 	f.Var(&o.maxChanged, maxChangedOption, "exit with 1 if any flag moves more than this `percent` of the contexts")
 	f.BoolVar(&o.allowAdded, "allow-added", false, "exempt new flags from --max-changed; each moves everyone from having no flag")
-	f.Uint8Var(&o.examples, "examples", 3, "the `number` of contexts shown for each move")
+	f.IntVar(&o.examples, "examples", 3, "the `number` of contexts shown for each move")
 	f.Var(&generation{into: &o.generations[0]}, "old-fractional", "--fractional for OLD alone")
 	f.Var(&generation{into: &o.generations[1]}, "new-fractional", "--fractional for NEW alone")
 	o.selector, o.at, o.output = addSelectorOption(cmd), addClockOption(cmd, "the `time` to evaluate at"), addOutputOption(cmd, "markdown")
@@ -64,11 +67,15 @@ func (o *diffOptions) run(cmd *cobra.Command, paths []string) error {
 	if limited && !replays {
 		return errors.New("--max-changed needs --contexts")
 	}
+	if o.examples < 0 || o.examples > mostExamples {
+		return fmt.Errorf("--examples is a number from 0 to %d", mostExamples)
+	}
 	reader := o.reader(cmd)
 	before, after, err := o.load(cmd, reader, paths)
 	if err != nil {
 		return err
 	}
+	cmd.PrintErr(flagfile.Lines(after.WarningsSince(before)))
 	diff := flagdiff.Compare(before.Snapshot, after.Snapshot, *o.selector)
 	if replays {
 		if err := o.replay(cmd, reader, diff); err != nil {
@@ -77,6 +84,9 @@ func (o *diffOptions) run(cmd *cobra.Command, paths []string) error {
 	}
 	if limited && diff.Contexts == 0 {
 		return errors.New("there are no contexts, so --max-changed can't be checked")
+	}
+	if replays && diff.Contexts == 0 {
+		cmd.PrintErrln("flagd: warning: there are no contexts, so nobody can be seen to move")
 	}
 	if err := o.write(cmd, diff); err != nil {
 		return err
@@ -119,7 +129,7 @@ func (o *diffOptions) replay(cmd *cobra.Command, reader *flagfile.Reader, diff *
 	}
 	defer contexts.Close()
 	meter := flagdiff.NewMeter(contexts, flagfile.Size(contexts))
-	options := flagdiff.ReplayOptions{At: *o.at, Examples: int(o.examples)}
+	options := flagdiff.ReplayOptions{At: *o.at, Examples: o.examples}
 	if terminal := cmd.ErrOrStderr(); words.IsTerminal(terminal) {
 		options.Progress = func(lines int) { meter.Show(terminal, lines) }
 		defer meter.Clear(terminal)

@@ -40,7 +40,7 @@ The exit status is 1 if a flag is missing, invalid or fails.`,
 
   # Ask what a running daemon's flags will give on a later date.
   flagd eval --uri grpc://localhost:8015 --context @user.json --at 2027-02-01`,
-		Args: wantArgs(0, 1, "at most one flag key"),
+		Args: wantArgs(0, 1, "at most one flag key, and its sources by --uri"),
 	}
 	o, f := &evalOptions{loadOptions: addLoadOptions(cmd)}, cmd.Flags()
 	f.StringSliceVarP(&o.uris, "uri", "f", nil, "a path, or a source's `uri` as for start; repeatable, and later sources win")
@@ -99,6 +99,9 @@ func (o *evalOptions) run(cmd *cobra.Command, args []string) error {
 	keys := args
 	if len(args) == 0 {
 		keys = keysOf(view)
+	}
+	if o.explain {
+		cmd.PrintErr(flagfile.Lines(flags.Warnings(keys...)))
 	}
 	results, asked := o.evaluate(view, keys, engine.Context{Attributes: attributes, Now: *o.at}, len(args) == 1)
 	if err := o.write(cmd, results, len(args) == 1); err != nil {

@@ -47,6 +47,7 @@ func (o *loadOptions) engine() engine.Options {
 // loadUsable is for the commands that have nothing to say unless every document is usable.
 func loadUsable(cmd *cobra.Command, files []flagfile.File, options engine.Options) (*flagfile.Flags, error) {
 	flags := flagfile.Load(files, options)
+	cmd.PrintErr(flagfile.Lines(flags.Warnings(""))) // such as of a part of a file that is not read
 	return flags, reportErrors(cmd, flags.Unusable)
 }
 

@@ -4,6 +4,7 @@ package flagdiff
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/burgee-flags/burgee/internal/engine"
 )
@@ -36,6 +37,8 @@ type Change struct {
 	Moves   []Move `json:"moves"`
 	// Notes say in words what differs.
 	Notes []string `json:"changes"`
+	// NextScheduled is the first time after the replay's at which one of the rules starts or ends.
+	NextScheduled time.Time `json:"nextScheduled,omitzero"`
 
 	pair
 	mayMove bool

@@ -52,6 +52,9 @@ func (d *Diff) section(flag *Change) string {
 		fmt.Fprintf(&b, "| %s | %s | %s | %s | %s |\n",
 			cell(from), cell(to), words.Number(move.Count), words.Percent(move.Count, d.Contexts), strings.Join(examples, "<br>"))
 	}
+	if caveat := flag.caveat(); caveat != "" {
+		b.WriteString("\n" + caveat + "\n")
+	}
 	return b.String()
 }
 

@@ -71,6 +71,9 @@ func (d *Diff) Replay(contexts io.Reader, options ReplayOptions) error {
 		return err
 	}
 	d.gather(workers, options.Examples)
+	for _, flag := range flags {
+		flag.NextScheduled = d.nextScheduled(flag, options.At)
+	}
 	return nil
 }
 

@@ -78,6 +78,9 @@ func (d *Diff) Text(style words.Style) string {
 				b.WriteString("      " + style.Faint(example.String()) + "\n")
 			}
 		}
+		if caveat := flag.caveat(); caveat != "" {
+			b.WriteString("  " + caveat + "\n")
+		}
 		b.WriteString("\n")
 	}
 	return b.String() + d.summary() + "\n"

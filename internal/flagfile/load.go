@@ -62,6 +62,25 @@ func (f *Flags) Errors() []engine.Problem {
 	return slices.DeleteFunc(slices.Clone(f.Problems), func(p engine.Problem) bool { return p.Warning })
 }
 
+// Warnings returns the warnings about some flags. The key "" stands for the documents themselves.
+func (f *Flags) Warnings(keys ...string) []engine.Problem {
+	wanted := make(map[string]bool, len(keys))
+	for _, key := range keys {
+		wanted[key] = true
+	}
+	return slices.DeleteFunc(slices.Clone(f.Problems), func(p engine.Problem) bool { return !p.Warning || !wanted[p.Flag] })
+}
+
+// WarningsSince returns the warnings that an older version lacks. An edit that the engine ignores,
+// such as a misspelt field, shows only here.
+func (f *Flags) WarningsSince(old *Flags) []engine.Problem {
+	known := map[string]bool{}
+	for _, p := range old.Problems {
+		known[p.Message] = true
+	}
+	return slices.DeleteFunc(slices.Clone(f.Problems), func(p engine.Problem) bool { return !p.Warning || known[p.Message] })
+}
+
 // ErrorsBehind returns the errors that make any of some flags invalid, or any flag that they need.
 func (f *Flags) ErrorsBehind(flags ...*engine.Flag) []engine.Problem {
 	type place struct{ source, key string }

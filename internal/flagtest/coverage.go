@@ -21,7 +21,7 @@ type Ratio struct {
 	Total   int `json:"total"`
 }
 
-// A Gap is a flag or a rule that no test reached. Line is the flag's.
+// A Gap is a flag or a rule that no test reached.
 type Gap struct {
 	File string `json:"file"`
 	Line int    `json:"line"`
@@ -40,11 +40,12 @@ type place struct{ source, set, key string }
 type tracked struct {
 	Gap
 	branches []engine.Branch
+	lines    map[int]int // by the ID of a branch
 	tested   bool
 	reached  map[int]bool
 }
 
-func (t *tracker) add(snapshot *engine.Snapshot) {
+func (t *tracker) add(snapshot *engine.Snapshot, written bodies) {
 	if t.byPlace == nil {
 		t.byPlace, t.byFlag = map[place]*tracked{}, map[*engine.Flag]*tracked{}
 	}
@@ -55,6 +56,7 @@ func (t *tracker) add(snapshot *engine.Snapshot) {
 		}
 		if t.byFlag[flag] = t.byPlace[at]; t.byPlace[at].branches == nil {
 			t.byPlace[at].branches = flag.Branches()
+			t.byPlace[at].lines = branchLines(flag, written[spot{flag.Source, snapshot.Position(flag)}])
 		}
 	}
 }
@@ -79,7 +81,7 @@ func (t *tracker) coverage() *Coverage {
 		c.count(&c.Flags, flag.tested, flag.Gap)
 		for _, branch := range flag.branches {
 			gap := flag.Gap
-			gap.Rule = branch.Name
+			gap.Rule, gap.Line = branch.Name, cmp.Or(flag.lines[branch.ID], gap.Line)
 			c.count(&c.Rules, flag.reached[branch.ID], gap)
 		}
 	}

@@ -118,5 +118,6 @@ func (p parser) test(n document.Node, inherited setting) (t test) {
 		t.population = p.population(written, t.context)
 	}
 	t.expectation = p.expectation(n)
+	p.checkTolerance(&t)
 	return t
 }

@@ -76,6 +76,28 @@ func isPercentage(n document.Node) bool {
 	return n.Kind() == value.KindNumber && n.Number() >= 0 && n.Number() <= 100
 }
 
+// usualTolerance is four standard errors: a fair hash all but never strays so far, and 0 and 100 are exact.
+func usualTolerance(percent float64, size int) float64 {
+	return 4 * math.Sqrt(percent*(100-percent)/float64(size))
+}
+
+// checkTolerance refuses a share that the usual tolerance would let nobody, or everybody, pass for.
+func (p parser) checkTolerance(t *test) {
+	if t.population == nil || t.population.size < 1 || t.within.Exists() {
+		return
+	}
+	for _, s := range t.shares {
+		rarer := min(s.percent, 100-s.percent)
+		if rarer <= 0 {
+			continue
+		}
+		if tooFew := 16 * (100 - rarer) / rarer; float64(t.population.size) <= tooFew {
+			p.Errorf(s.variant, `%s can't tell a share of %v%% from %v%%; make the "size" over %s, or set "within"`,
+				words.Count(t.population.size, "subject"), s.percent, 100*math.Round(s.percent/100), words.Number(int(min(tooFew, math.MaxInt32))))
+		}
+	}
+}
+
 // contexts yields the context of each of a test's evaluations. The subjects are the same in every run.
 func (t *test) contexts() iter.Seq[value.Value] {
 	return func(yield func(value.Value) bool) {
@@ -104,16 +126,16 @@ func with(object value.Value, path []string, leaf value.Value) value.Value {
 func (t *test) checkShares(flag *engine.Flag, counts map[*engine.Variant]int) (mismatches []Mismatch) {
 	for _, s := range t.shares {
 		size, count := t.population.size, counts[flag.VariantNamed(s.variant)]
-		within := t.within.Number()
+		within, shown := t.within.Number(), t.within.Text()
 		if !t.within.Exists() {
-			// Four standard errors: a fair hash all but never strays so far, and 0 and 100 are exact.
-			within = math.Ceil(100*4*math.Sqrt(s.percent*(100-s.percent)/float64(size))) / 100
+			within = usualTolerance(s.percent, size)
+			shown = strconv.FormatFloat(within, 'g', 2, 64)
 		}
 		const rounding = 1e-9
 		if math.Abs(100*float64(count)/float64(size)-s.percent) > within+rounding {
 			mismatches = append(mismatches, Mismatch{
 				Field:  "share of " + quoted(s.variant.Text()),
-				Wanted: fmt.Sprintf("%v%% ± %v", s.percent, within),
+				Wanted: fmt.Sprintf("%v%% ± %v", s.percent, shown),
 				Got:    fmt.Sprintf("%s (%s of %s)", words.Percent(count, size), words.Number(count), words.Number(size)),
 			})
 		}

@@ -95,10 +95,7 @@ func Run(files []flagfile.File, options Options) *Report {
 
 func (r *runner) runFile(file flagfile.File) {
 	var report document.Report
-	root, err := document.Node{}, file.Refusal
-	if err == nil {
-		root, err = document.Parse(file.Name, file.Data, cmp.Or(r.Engine.MaxDocumentSize, document.DefaultMaxSize), &report)
-	}
+	root, err := readTests(file, r.maxSize())
 	if err != nil {
 		r.report.Problems = append(r.report.Problems, flagfile.AsProblem(file.Name, err))
 		return
@@ -109,9 +106,7 @@ func (r *runner) runFile(file flagfile.File) {
 		flags = r.load(filepath.Dir(file.Name), s.sources, &report)
 	}
 	for _, problem := range report.Problems {
-		if !problem.Warning {
-			r.report.Problems = append(r.report.Problems, engine.Problem{Source: file.Name, Problem: problem})
-		}
+		r.report.Problems = append(r.report.Problems, engine.Problem{Source: file.Name, Problem: problem})
 	}
 	if flags == nil || len(flags.Unusable) > 0 {
 		return
@@ -123,6 +118,26 @@ func (r *runner) runFile(file flagfile.File) {
 		r.report.Cases = append(r.report.Cases, c)
 	}
 }
+
+// readTests parses a test file. What the parser would drop is an error: with a second YAML document,
+// its tests would not run, and the run would pass.
+func readTests(file flagfile.File, maxSize int64) (document.Node, error) {
+	if err := cmp.Or(file.Refusal, document.CheckSize(int64(len(file.Data)), maxSize)); err != nil {
+		return document.Node{}, err
+	}
+	text, err := document.Decode(file.Data, new(document.Report)) // apart, so that a guessed encoding is no warning below
+	if err != nil {
+		return document.Node{}, err
+	}
+	var report document.Report
+	root, err := document.Parse(file.Name, []byte(text), maxSize, &report)
+	if err == nil && len(report.Problems) > 0 {
+		err = document.Errorf(report.Problems[0].Position, "%s", report.Problems[0].Message)
+	}
+	return root, err
+}
+
+func (r *runner) maxSize() int64 { return cmp.Or(r.Engine.MaxDocumentSize, document.DefaultMaxSize) }
 
 // load returns nil if a source can't be read. Files with the same sources share one compilation.
 func (r *runner) load(folder string, sources []document.Node, report *document.Report) *flagfile.Flags {
@@ -152,7 +167,7 @@ func (r *runner) load(folder string, sources []document.Node, report *document.R
 	flags := flagfile.Load(files, r.Engine)
 	r.loaded[id], r.report.Problems = flags, append(r.report.Problems, flags.Unusable...)
 	if r.reached != nil {
-		r.reached.add(flags.Snapshot)
+		r.reached.add(flags.Snapshot, locateBodies(files, r.maxSize()))
 	}
 	return flags
 }
