@@ -23,6 +23,8 @@ type Options struct {
 	Strict bool
 	// MaxDocumentSize is in bytes. If zero, it is document.DefaultMaxSize.
 	MaxDocumentSize int64
+	// DefaultSet, if not empty, is the flag set of a document that names none anywhere.
+	DefaultSet string
 	// Customs are the conditions that rules may name.
 	Customs map[string]rules.Custom
 	// Advise adds warnings about what is untidy rather than doubtful, such as an unused segment.
@@ -62,7 +64,7 @@ func (c *compiler) read(data []byte) error {
 		return err
 	}
 	if c.report("", "", report.Problems); root.Get(nativeKey).Exists() {
-		c.mayRepeat = true
+		c.isNative, c.mayRepeat = true, true
 		return c.native(root)
 	}
 	return c.document(root, origin{generation: c.options.Fractional})
@@ -91,6 +93,7 @@ type compiler struct {
 	expanded      int64
 	previousByKey map[string]*entry
 	hints         int
+	isNative      bool
 	mayRepeat     bool // a key may stand several times, as in a list
 
 	// The rest belongs to the document being read. The native form holds several.
@@ -147,7 +150,7 @@ func (c *compiler) document(root document.Node, from origin) error {
 	}
 	c.origin = from
 	c.open(fields[evaluatorsField], fields[segmentsField], &report)
-	c.inherit(fields[documentMetadataField], &report)
+	c.inherit(fields[documentMetadataField], c.options.DefaultSet != "" && !c.isNative && !namesSet(root), &report)
 	if i := slices.IndexFunc(report.Problems, func(p document.Problem) bool { return !p.Warning }); i >= 0 {
 		return &report.Problems[i]
 	}
@@ -195,7 +198,7 @@ func (c *compiler) open(evaluators, segments document.Node, report *document.Rep
 const maxInherited = 64 << 10
 
 // inherit reads a document's metadata. A fault there could move every flag to another set, so it spoils the document.
-func (c *compiler) inherit(written document.Node, report *document.Report) {
+func (c *compiler) inherit(written document.Node, inDefaultSet bool, report *document.Report) {
 	c.metadata, c.inherited = c.Data(written, report), ""
 	if !c.metadata.IsNull() && c.metadata.Kind() != value.KindObject {
 		report.Errorf(written, `"metadata" must be an object, not %s`, c.metadata.Describe())
@@ -205,6 +208,9 @@ func (c *compiler) inherit(written document.Node, report *document.Report) {
 		report.Errorf(written, `"metadata" is over the limit of %d KiB, since every flag gets a copy; shorten it`, maxInherited>>10)
 	}
 	warnOfMetadata(c.metadata, report)
+	if inDefaultSet && report.Errors == 0 {
+		c.metadata = reread(mergeMetadata(c.metadata, setMetadata(c.options.DefaultSet)))
+	}
 	if c.merged = mergeMetadata(c.metadata); c.metadata.Len() > 0 {
 		c.inherited = string(c.metadata.AppendJSON(nil))
 	}

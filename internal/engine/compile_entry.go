@@ -155,7 +155,7 @@ func brokenFlag(f *Flag) *Flag {
 func switchedOff(f *Flag, asked state, off *Variant) *Flag {
 	s := &Flag{Key: f.Key, Set: f.Set, Source: f.Source, metadata: f.metadata, state: asked, standIn: true, generation: f.generation}
 	if f.Set != "" { // its own metadata may be what is at fault
-		s.metadata = mergeMetadata(reread(f.metadata), reread(SelectSet(f.Set).Metadata().String()))
+		s.metadata = mergeMetadata(reread(f.metadata), setMetadata(f.Set))
 	}
 	name := string(value.AppendQuoted(nil, off.Name))
 	s.variants = &variants{list: []Variant{*off}, json: "{" + name + ":" + off.JSON + "}"}

@@ -85,6 +85,23 @@ func TestCopiesOfMetadataAreBounded(t *testing.T) {
 	}
 }
 
+func TestADefaultSetTakesOnlyADocumentThatNamesNone(t *testing.T) {
+	for _, c := range []struct{ name, text, want string }{
+		{"f.yaml", "metadata: {$ref: m}\n$evaluators: {m: {a: 1, b: 2}}\n" + flags("f:", "g: metadata: {own: 1}"), "f g"},
+		{"f.toml", "[flags.f]\nkind = 'bool'\ndefault = true", "f"},
+		{"f.yaml", flags("f:", "g: metadata: {flagSetId: other}"), ""},
+		{"upstream", string(serve(t, flags("f:")).AppendNative(nil)), ""},
+	} {
+		layer, _, err := Compile(c.name, []byte(c.text), Options{DefaultSet: "shop", Strict: true}, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := keys(Merge(layer).Select(SelectSet("shop"))); got != c.want {
+			t.Errorf("%s: the set has %q, want %q", c.text, got, c.want)
+		}
+	}
+}
+
 func TestMetadata(t *testing.T) {
 	v := serve(t, "metadata: {team: a, hidden: 1, id: 9007199254740993}\n"+
 		flags("f: metadata: {team: b, hidden: null, source: own}, rules: [{id: r, variant: on}]", "g:"))

@@ -58,6 +58,24 @@ func setOf(own, inherited document.Node) string {
 	return ""
 }
 
+// setMetadata returns the metadata that names a set.
+func setMetadata(set string) document.Node { return reread(SelectSet(set).Metadata().String()) }
+
+// namesSet looks everywhere, because a flag's metadata may come through a $ref.
+func namesSet(n document.Node) bool {
+	for key, member := range n.Members() {
+		if strings.EqualFold(key.Text(), setKey) || namesSet(member) {
+			return true
+		}
+	}
+	for _, item := range n.Items() {
+		if namesSet(item) {
+			return true
+		}
+	}
+	return false
+}
+
 func warnOfMetadata(metadata document.Node, report *document.Report) {
 	if id := metadata.Get(setKey); !id.IsNull() && (id.Kind() != value.KindString || id.Text() == "") {
 		report.Warnf(id, "%s names no flag set, because %q must be text in quotes that is not empty", id.Describe(), setKey)

@@ -44,6 +44,8 @@ type Options struct {
 	Strict bool
 	// MaxDocumentSize is in bytes, and at most 1 GiB. If zero, it is DefaultMaxDocumentSize.
 	MaxDocumentSize int64
+	// DefaultSet, if not empty, is the flag set of a document that has no flagSetId anywhere.
+	DefaultSet string
 	// Conditions are what a rule's {custom: NAME} may name.
 	Conditions map[string]Condition
 }
@@ -103,7 +105,7 @@ type Layer engine.Layer
 func Compile(source string, data []byte, options Options, previous *Layer) (*Layer, []Problem, error) {
 	inner := engine.Options{
 		Fractional: logic.Generation(options.Fractional), Strict: options.Strict, MaxDocumentSize: options.MaxDocumentSize,
-		Customs: make(map[string]rules.Custom, len(options.Conditions)),
+		DefaultSet: options.DefaultSet, Customs: make(map[string]rules.Custom, len(options.Conditions)),
 	}
 	for name, condition := range options.Conditions {
 		inner.Customs[name] = condition.decide

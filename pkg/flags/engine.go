@@ -35,7 +35,7 @@ func startEngine(ctx context.Context, config *Config) (e *engineProvider, err er
 	if config.Fractional > eval.FractionalV3 {
 		return nil, fmt.Errorf("there is no fractional generation %d", config.Fractional)
 	}
-	options := eval.Options{Fractional: config.Fractional, Strict: config.Strict}
+	options := eval.Options{Fractional: config.Fractional, Strict: config.Strict, DefaultSet: config.App}
 	if len(config.Conditions) > 0 {
 		e.conditions = new(conditions)
 		if options.Conditions, err = recording(config.Conditions); err != nil {

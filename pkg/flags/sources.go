@@ -13,7 +13,6 @@ import (
 	"github.com/burgee-flags/burgee/internal/redact"
 	"github.com/burgee-flags/burgee/internal/sourcespec/light"
 	"github.com/burgee-flags/burgee/pkg/eval"
-	"github.com/burgee-flags/burgee/pkg/flags/internal/adopt"
 	"github.com/burgee-flags/burgee/pkg/flags/internal/live"
 	"github.com/burgee-flags/burgee/pkg/sync"
 )
@@ -29,21 +28,19 @@ func (c *Config) sources(options eval.Options, transport *http.Transport) ([]syn
 		if err != nil {
 			return nil, err
 		}
-		sources = append(sources, c.app().Source(source))
+		sources = append(sources, source)
 	}
 	for _, source := range c.CustomSources {
 		if source == nil {
 			return nil, errors.New("one of CustomSources is nil")
 		}
-		sources = append(sources, c.app().Source(source))
+		sources = append(sources, source)
 	}
 	if len(sources) == 0 {
 		return nil, errors.New(`there is nothing to take flags from; set Sources, as in "file:flags.yaml", or Defaults`)
 	}
 	return sources, nil
 }
-
-func (c *Config) app() adopt.App { return adopt.App{Name: c.App, Logger: c.Logger} }
 
 // fixedSources returns the flags that are part of the program. Nobody can mend those while it runs,
 // so any fault in them is an error now.
@@ -57,7 +54,7 @@ func (c *Config) fixedSources(options eval.Options) (sources []sync.Source, err 
 		fixed = append(fixed, live.Fixed{Name: "Defaults", Data: data})
 	}
 	if c.Document != nil {
-		fixed = append(fixed, live.Fixed{Name: "Document", Data: c.app().Document("Document", slices.Clone(c.Document))})
+		fixed = append(fixed, live.Fixed{Name: "Document", Data: slices.Clone(c.Document)})
 	}
 	options.Strict = true
 	var layers []*eval.Layer

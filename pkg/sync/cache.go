@@ -35,6 +35,9 @@ func openCaches(dir string, feeds []*feed) error {
 	for _, f := range feeds {
 		// The name is a hash because a source's name may hold credentials.
 		info := f.source.Info()
+		if set := f.options.DefaultSet; set != "" { // apps may share the folder
+			info.Selector += " flagSetId=" + set
+		}
 		id := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %d", info.Provider, info.Name, info.Selector, earlier[info]))
 		f.cache = &cacheFile{path: filepath.Join(dir, fmt.Sprintf("%x.json", id[:16]))}
 		earlier[info]++
@@ -50,7 +53,7 @@ func (f *feed) loadCache() *engine.Layer {
 	}
 	var layer *eval.Layer
 	if err == nil {
-		options := f.store.config.Options
+		options := f.options
 		options.Strict, options.MaxDocumentSize = false, math.MaxInt64 // it was within the limits when it came
 		layer, _, err = eval.Compile(f.name, body, options, nil)
 	}

@@ -16,6 +16,7 @@ import (
 type Config struct {
 	// Sources supply the flags. Later ones win, flag by flag.
 	Sources []Source
+	// Options apply to every source, except that DefaultSet doesn't to a gRPC source.
 	Options eval.Options
 	// CacheDir, if set, is a folder that keeps each source's last good layer for the next start.
 	CacheDir string

@@ -19,12 +19,13 @@ import (
 
 // A feed is one source's place in a store, and its [Sink].
 type feed struct {
-	store  *Store
-	index  int
-	source Source
-	name   string
-	log    *slog.Logger
-	cache  *cacheFile // nil if there is none
+	store   *Store
+	index   int
+	source  Source
+	name    string
+	options eval.Options
+	log     *slog.Logger
+	cache   *cacheFile // nil if there is none
 
 	// publishing lets one document in at a time. It is taken before the store's lock, and guards these.
 	publishing sync.Mutex
@@ -42,7 +43,10 @@ type feed struct {
 
 func newFeed(s *Store, index int, source Source) *feed {
 	info := source.Info()
-	f := &feed{store: s, index: index, source: source, name: info.Name}
+	f := &feed{store: s, index: index, source: source, name: info.Name, options: s.config.Options}
+	if info.Provider == "grpc" { // a daemon's flags outside any set are another app's
+		f.options.DefaultSet = ""
+	}
 	info.Name = redact.Name(info.Name)
 	if selector, err := engine.ParseSelector(info.Selector); err == nil && strings.HasPrefix(info.Selector, "source=") {
 		info.Selector = selector.String()
@@ -89,7 +93,7 @@ func (f *feed) fallBack() {
 	f.store.serve(f.store.merge(f, f.layer))
 }
 
-func (f *feed) MaxSize() int64 { return f.store.config.Options.MaxDocumentSize }
+func (f *feed) MaxSize() int64 { return f.options.MaxDocumentSize }
 
 func (f *feed) Publish(update Update) error {
 	f.publishing.Lock()
@@ -103,7 +107,7 @@ func (f *feed) Publish(update Update) error {
 		return nil
 	}
 	previous := cmp.Or(f.layer, f.cached)
-	compiled, problems, err := eval.Compile(f.name, update.Data, f.store.config.Options, (*eval.Layer)(previous))
+	compiled, problems, err := eval.Compile(f.name, update.Data, f.options, (*eval.Layer)(previous))
 	layer := (*engine.Layer)(compiled)
 	if err == nil && update.Incremental {
 		layer = layer.Over(previous)
