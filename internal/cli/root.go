@@ -54,6 +54,8 @@ func newRootCommand(build Build) *cobra.Command {
 		newStartCommand(build),
 		newVersionCommand(build),
 		newImportCommand(),
+		newBackupCommand(),
+		newAdminKeyCommand(),
 	)
 	root.AddCommand(toolCommands()...)
 	return root

@@ -32,6 +32,9 @@ is FLAGD_SYNC_PORT), else from the --config file.`,
   # Follow one flag set of another daemon.
   flagd start --sources '[{"uri":"flags.internal:8015","provider":"grpc","selector":"flagSetId=shop"}]'
 
+  # Keep flags in a database, and change them through the admin API.
+  flagd start --db sqlite:flags.db
+
   # Replace flagd 0.15 to 0.18, and keep every user in their variant.
   flagd start --uri file:flags.json --fractional v2`,
 	}
@@ -58,6 +61,8 @@ is FLAGD_SYNC_PORT), else from the --config file.`,
 // configure settles every option. Even with an error, the result has a logger if one could be made.
 func (o *startOptions) configure(cmd *cobra.Command, args, environ []string) (daemon.Config, error) {
 	settings := newSettings(cmd.Flags(), environ)
+	adminToken := settings.env[adminTokenVariable]
+	delete(settings.env, adminTokenVariable)
 	if err := settings.apply(); err != nil {
 		return daemon.Config{}, err
 	}
@@ -70,6 +75,7 @@ func (o *startOptions) configure(cmd *cobra.Command, args, environ []string) (da
 	logger = logger.With("component", startName)
 	settings.log(logger)
 	o.warn(logger, args)
+	o.readAdminToken(logger, adminToken)
 	err = o.complete()
 	return o.config, err
 }

@@ -18,6 +18,8 @@ type startOptions struct {
 	uris, syncProviderArgs     []string
 	sources                    documents
 	logFormat, metricsExporter string
+	requireKey                 []string
+	adminTLS                   *pflag.Flag
 }
 
 func addStartOptions(cmd *cobra.Command) *startOptions {
@@ -25,6 +27,7 @@ func addStartOptions(cmd *cobra.Command) *startOptions {
 	cmd.Flags().SortFlags = false
 	o.addSourceOptions(cmd)
 	o.addListenerOptions(cmd.Flags())
+	o.addControlOptions(cmd.Flags())
 	o.addServerOptions(cmd.Flags())
 	o.addTelemetryOptions(cmd.Flags())
 	return o
@@ -120,8 +123,8 @@ func (o *startOptions) complete() error {
 		}
 		c.Sources = append(c.Sources, specs...)
 	}
-	if len(c.Sources) == 0 {
-		return errors.New("no source of flags: give one with --uri, such as --uri file:flags.json, or with --sources")
+	if len(c.Sources) == 0 && c.Control.Database == "" {
+		return errors.New("no source of flags: give one with --uri, such as --uri file:flags.json, with --sources, or with --db")
 	}
-	return nil
+	return o.completeControl()
 }

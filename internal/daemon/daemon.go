@@ -8,6 +8,7 @@ import (
 	gosync "sync"
 	"time"
 
+	"github.com/burgee-flags/burgee/internal/control"
 	"github.com/burgee-flags/burgee/internal/management"
 	"github.com/burgee-flags/burgee/internal/metrics"
 	"github.com/burgee-flags/burgee/internal/server"
@@ -37,6 +38,8 @@ type Config struct {
 	SocketPath, SyncSocketPath                string
 	CertPath, KeyPath                         string
 	OFREPTLS                                  bool
+
+	Control Control
 
 	// Of these two, Run fills in the fields that are not options.
 	Server    server.Config
@@ -80,6 +83,7 @@ type daemon struct {
 	config    Config
 	listeners *listeners
 	store     *sync.Store
+	control   *control.Service // nil without a database
 	metrics   *metrics.Metrics
 	telemetry *telemetry.Telemetry
 }
@@ -91,6 +95,12 @@ func run(ctx context.Context, stop context.CancelCauseFunc, config Config) error
 		return err
 	}
 	defer d.listeners.close()
+	if err := d.openControl(ctx); err != nil {
+		return err
+	}
+	if d.control != nil {
+		defer d.control.Close()
+	}
 	if err := d.openStore(); err != nil {
 		return err
 	}
@@ -112,6 +122,9 @@ func (d *daemon) openStore() (err error) {
 		if sources[i], err = sourcespec.Open(spec); err != nil {
 			return err
 		}
+	}
+	if d.control != nil {
+		sources = append(sources, d.control)
 	}
 	d.store, err = sync.NewStore(sync.Config{
 		Sources: sources, Options: d.config.Flags, CacheDir: d.config.CacheDir,
@@ -138,14 +151,21 @@ func (d *daemon) serve(ctx context.Context, stop context.CancelCauseFunc) {
 			Sources: d.store.Status, Metrics: d.telemetry.MetricsHandler(), Logger: d.logger("management"),
 		}))
 	})
-	background.Go(func() { d.store.Run(ctx) })
+	// So do the sources, so that the last writes reach the cache.
+	background.Go(func() { d.store.Run(managing) })
 
 	awaitFirstLoad(ctx, d.store)
 	for _, s := range d.listeners.services {
 		config := d.config.Server
 		config.Flags, config.Metrics, config.Logger = storeFlags{d.store}, d.metrics, d.logger(s.name)
 		config.Tracer, config.Propagator = d.telemetry.Tracer(), d.telemetry.Propagator()
+		if d.control != nil {
+			config.Keys, config.Usage, config.RequireKey = d.control.Keys(), d.control.Usage(), s.needsKey
+		}
 		servers.Go(func() { check(s.name, s.serve(ctx, s.listener, s.tls, config)) })
+	}
+	if d.control != nil {
+		servers.Go(func() { check(adminName, d.serveAdmin(ctx)) })
 	}
 
 	select {

@@ -19,6 +19,8 @@ const certificateInterval = time.Second
 type listeners struct {
 	management net.Listener
 	services   []service
+	admin      net.Listener // nil without a database
+	adminTLS   *tls.Config
 }
 
 // A service is one of the listeners that serve flags.
@@ -28,6 +30,7 @@ type service struct {
 	port     int
 	socket   string // replaces the port
 	secure   bool
+	needsKey bool
 	listener net.Listener
 	tls      *tls.Config
 }
@@ -48,9 +51,9 @@ func openListeners(config Config) (*listeners, error) {
 		return nil, fmt.Errorf("management: %w", err)
 	}
 	for _, s := range []service{
-		{name: "evaluation", serve: server.ServeEvaluation, port: config.Port, socket: config.SocketPath, secure: true},
-		{name: "sync", serve: server.ServeSync, port: config.SyncPort, socket: config.SyncSocketPath, secure: true},
-		{name: "ofrep", serve: server.ServeOFREP, port: config.OFREPPort, secure: config.OFREPTLS},
+		{name: "evaluation", serve: server.ServeEvaluation, port: config.Port, socket: config.SocketPath, secure: true, needsKey: config.Control.KeyForEval},
+		{name: "sync", serve: server.ServeSync, port: config.SyncPort, socket: config.SyncSocketPath, secure: true, needsKey: config.Control.KeyForSync},
+		{name: "ofrep", serve: server.ServeOFREP, port: config.OFREPPort, secure: config.OFREPTLS, needsKey: config.Control.KeyForEval},
 	} {
 		if s.socket != "" {
 			s.listener, err = listen.Unix(s.socket)
@@ -66,12 +69,25 @@ func openListeners(config Config) (*listeners, error) {
 		}
 		l.services = append(l.services, s)
 	}
+	if config.Control.Database == "" {
+		return l, nil
+	}
+	if l.admin, err = listen.TCP(config.Bind, config.Control.Port); err != nil {
+		l.close()
+		return nil, fmt.Errorf("%s: %w", adminName, err)
+	}
+	if config.Control.TLS {
+		l.adminTLS = tlsConfig.Clone()
+	}
 	return l, nil
 }
 
 // announce logs each address, which is the only way to learn it when its port was 0.
 func (l *listeners) announce(logger *slog.Logger) {
 	logger.Info("listening", "listener", "management", "address", l.management.Addr().String(), "tls", false)
+	if l.admin != nil {
+		logger.Info("listening", "listener", adminName, "address", l.admin.Addr().String(), "tls", l.adminTLS != nil)
+	}
 	for _, s := range l.services {
 		logger.Info("listening", "listener", s.name, "address", s.listener.Addr().String(), "tls", s.tls != nil)
 	}
@@ -79,6 +95,9 @@ func (l *listeners) announce(logger *slog.Logger) {
 
 func (l *listeners) close() {
 	l.management.Close()
+	if l.admin != nil {
+		l.admin.Close()
+	}
 	for _, s := range l.services {
 		s.listener.Close()
 	}

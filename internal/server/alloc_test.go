@@ -26,7 +26,7 @@ func TestAnsweringAllocatesNothing(t *testing.T) {
 		s := e.borrow()
 		defer e.release(s)
 		decoded, _ := e.decode(s, (*decode.Decoder).ProtoJSON, request)
-		selector, _ := e.selector(h)
+		_, selector, _ := e.caller(h)
 		q := question{selector: selector, key: decoded.FlagKey, context: e.context(s, decoded.Context, h)}
 		one := e.one(ctx, s, q, func(a *engine.Answer) *reply.Reply { return e.replies.Typed(a, reply.Boolean, format) })
 		answers := e.all(ctx, s, selector, e.context(s, value.Value{}, h))

@@ -9,6 +9,8 @@ import (
 	"go.opentelemetry.io/otel/propagation"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/burgee-flags/burgee/internal/control/access"
+	"github.com/burgee-flags/burgee/internal/control/usage"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/metrics"
 	"github.com/burgee-flags/burgee/pkg/sync"
@@ -32,6 +34,12 @@ type Config struct {
 	Logger     *slog.Logger
 	Tracer     trace.Tracer // nil when tracing is off, which then costs nothing
 	Propagator propagation.TextMapPropagator
+
+	// Keys, if set, are checked when a caller sends one. RequireKey refuses callers who don't.
+	Keys       *access.Table
+	RequireKey bool
+	// Usage, if set, is told of the counters of evaluations.
+	Usage *usage.Tracker
 
 	// ContextValues override a caller's context, and are sent to in-process providers.
 	ContextValues map[string]string

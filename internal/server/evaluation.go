@@ -121,16 +121,16 @@ func (s *evaluationService) resolveAll(c *rpc.Call) error {
 }
 
 func (s *evaluationService) read(c *rpc.Call, scratch *scratch, read decodeFunc) (question, error) {
+	_, selector, err := s.caller(c)
+	if err != nil {
+		return question{}, badCaller(err)
+	}
 	if c.JSON {
 		read = (*decode.Decoder).ProtoJSON
 	}
 	request, err := s.decode(scratch, read, c.Request)
 	if err != nil {
 		return question{}, rpc.BadRequest(err)
-	}
-	selector, err := s.selector(c)
-	if err != nil {
-		return question{}, badSelector(err)
 	}
 	var contextHeaders headers
 	if s.version != reply.Schema { // as in flagd
@@ -142,5 +142,3 @@ func (s *evaluationService) read(c *rpc.Call, scratch *scratch, read decodeFunc)
 func (s *evaluationService) format(c *rpc.Call, selector engine.Selector) reply.Format {
 	return reply.Format{Version: s.version, JSON: c.JSON, WithSource: selector.BySource()}
 }
-
-func badSelector(err error) error { return status.Error(codes.InvalidArgument, err.Error()) }

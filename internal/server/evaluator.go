@@ -12,6 +12,7 @@ import (
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/burgee-flags/burgee/internal/control/access"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/server/reply"
 	"github.com/burgee-flags/burgee/internal/server/rpc"
@@ -28,6 +29,7 @@ func (h httpHeaders) Header(name rpc.Header) string { return name.In(http.Header
 // An evaluator does what every protocol does on the way to the engine and back.
 type evaluator struct {
 	*port
+	gate
 	replies        reply.Encoder
 	selectorHeader rpc.Header
 	static         []value.Member
@@ -44,7 +46,8 @@ type contextHeader struct {
 func newEvaluator(p *port) *evaluator {
 	e := &evaluator{
 		port:           p,
-		replies:        reply.Encoder{Metrics: p.Metrics, StrictNumericRange: p.StrictNumericRange},
+		gate:           newGate(p.Config, access.Evaluate),
+		replies:        reply.Encoder{Metrics: p.Metrics, Usage: p.Usage, StrictNumericRange: p.StrictNumericRange},
 		selectorHeader: rpc.NewHeader("Flagd-Selector"),
 		scratches:      sync.Pool{New: func() any { return new(scratch) }},
 		largeTurns:     make(chan struct{}, maxLargeRequests),
@@ -59,8 +62,14 @@ func newEvaluator(p *port) *evaluator {
 	return e
 }
 
-func (e *evaluator) selector(h headers) (engine.Selector, error) {
-	return engine.ParseSelector(h.Header(e.selectorHeader))
+// caller checks a request's key, and returns it with the flags that the request may have.
+func (e *evaluator) caller(h headers) (*access.Key, engine.Selector, error) {
+	key, err := e.admit(h)
+	if err != nil {
+		return nil, engine.Selector{}, err
+	}
+	selector, err := selectFor(key, h.Header(e.selectorHeader))
+	return key, selector, err
 }
 
 // context puts the operator's values over the caller's, and the headers' over both. h may be nil.

@@ -9,6 +9,7 @@ import (
 
 	evaluationv2 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v2"
 
+	"github.com/burgee-flags/burgee/internal/control/access"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/server/reply"
 	"github.com/burgee-flags/burgee/internal/server/rpc"
@@ -62,14 +63,16 @@ func (s *eventService) stream(c *rpc.Call, deadline time.Duration) error {
 	if err := c.Decode(&evaluationv2.EventStreamRequest{}); err != nil {
 		return err
 	}
-	selector, err := s.selector(c)
+	key, selector, err := s.caller(c)
 	if err != nil {
-		return badSelector(err)
+		return badCaller(err)
 	}
-	ctx, cancel := withStreamDeadline(c.Context, deadline)
+	ctx, release := whileValid(c.Context, key)
+	defer release()
+	ctx, cancel := withStreamDeadline(ctx, deadline)
 	defer cancel()
 
-	seen, greeting := s.greeting(c)
+	seen, greeting := s.greeting(c, key)
 	if err := sendAll(c, greeting); err != nil {
 		return err
 	}
@@ -97,7 +100,7 @@ func (s *eventService) stream(c *rpc.Call, deadline time.Duration) error {
 //
 // A provider may hold values that changed while it had no stream. The protocol cannot say whether
 // it does, and the cure differs, so the two providers known to need one are told by their agent.
-func (s *eventService) greeting(c *rpc.Call) (*engine.Snapshot, [][]byte) {
+func (s *eventService) greeting(c *rpc.Call, key *access.Key) (*engine.Snapshot, [][]byte) {
 	events := [][]byte{reply.Event(reply.EventReady, value.Object(nil), c.JSON)}
 	switch agent := c.Header(s.userAgent); {
 	case strings.Contains(agent, "grpc-go-connect/"):
@@ -107,7 +110,7 @@ func (s *eventService) greeting(c *rpc.Call) (*engine.Snapshot, [][]byte) {
 	case strings.Contains(agent, "grpc-node-js/"):
 		// The Node provider empties its cache when a stream ends, but fills it again while it waits
 		// to open the next. It drops only flags that are named.
-		snapshot, changes := s.recent.list(time.Now())
+		snapshot, changes := s.recent.list(time.Now(), key)
 		return snapshot, append(events, reply.ChangeEvents(changes, c.JSON)...)
 	}
 	return s.Flags.Snapshot(), events

@@ -31,9 +31,9 @@ func (s inspectionService) explain(c *rpc.Call) error {
 	if err := c.Decode(&request); err != nil {
 		return err
 	}
-	selector, err := s.selector(c)
+	_, selector, err := s.caller(c)
 	if err != nil {
-		return badSelector(err)
+		return badCaller(err)
 	}
 	scratch := s.borrow()
 	defer s.release(scratch)
@@ -74,6 +74,13 @@ func steps(from []engine.Step) []*burgeev1.Step {
 func (s inspectionService) listSources(c *rpc.Call) error {
 	if err := c.Decode(&burgeev1.ListSourcesRequest{}); err != nil {
 		return err
+	}
+	key, err := s.admit(c)
+	if err != nil {
+		return err
+	}
+	if _, limited := key.Only(); limited { // a source's status names every app's flags
+		return errOtherApp
 	}
 	response := &burgeev1.ListSourcesResponse{Ready: s.ready()}
 	for _, source := range s.Flags.Status() {

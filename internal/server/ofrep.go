@@ -99,7 +99,7 @@ func (s *ofrepService) evaluateAll(x *observe.Exchange) {
 		return
 	}
 	answers := s.all(x.Context, scratch, q.selector, q.context)
-	scratch.reply = s.appendBulk(scratch.reply, answers, q.selector)
+	scratch.reply = s.appendBulk(scratch.reply, answers, q.selector, httpHeaders(x.Request.Header))
 
 	tag := entityTag(scratch.reply)
 	x.Header()["Etag"] = []string{tag}
@@ -110,17 +110,23 @@ func (s *ofrepService) evaluateAll(x *observe.Exchange) {
 	s.writeJSON(x, http.StatusOK, scratch.reply)
 }
 
-func (s *ofrepService) appendBulk(dst []byte, answers []*engine.Answer, selector engine.Selector) []byte {
+func (s *ofrepService) appendBulk(dst []byte, answers []*engine.Answer, selector engine.Selector, h headers) []byte {
 	dst = s.replies.AppendOFREP(append(dst, `{"flags":[`...), answers, selector.BySource())
 	dst = selector.Metadata().AppendJSON(append(dst, `],"metadata":`...))
 	if s.SSE {
-		dst = s.appendEventStreams(append(dst, `,"eventStreams":`...), selector)
+		dst = s.appendEventStreams(append(dst, `,"eventStreams":`...), selector, h)
 	}
 	return append(dst, '}')
 }
 
 // read returns what a request asks, or refuses it. The key is "" in a bulk request.
 func (s *ofrepService) read(x *observe.Exchange, scratch *scratch, key string) (q question, ok bool) {
+	h := httpHeaders(x.Request.Header)
+	_, selector, err := s.caller(h)
+	if err != nil {
+		s.refuseCaller(x, key, err)
+		return question{}, false
+	}
 	if status, why := s.readBody(x, scratch); status != http.StatusOK {
 		s.writeJSON(x, status, append(value.AppendQuoted([]byte(`{"errorDetails":`), why), '}'))
 		return question{}, false
@@ -135,16 +141,13 @@ func (s *ofrepService) read(x *observe.Exchange, scratch *scratch, key string) (
 		s.writeJSON(x, http.StatusBadRequest, reply.OFREPError(key, engine.CodeInvalidContext, details, "null"))
 		return question{}, false
 	}
-	h := httpHeaders(x.Request.Header)
-	selector, err := s.selector(h)
-	if err != nil {
-		s.forgetRequest(scratch)
-		s.refuseSelector(x, key, err)
-		return question{}, false
-	}
 	return question{spanName: "resolveAnyValue", selector: selector, key: key, context: s.context(scratch, request.Context, h)}, true
 }
 
-func (s *ofrepService) refuseSelector(x *observe.Exchange, key string, err error) {
-	s.writeJSON(x, http.StatusBadRequest, reply.OFREPError(key, engine.CodeGeneral, "invalid selector: "+err.Error(), "null"))
+func (s *ofrepService) refuseCaller(x *observe.Exchange, key string, err error) {
+	status, details := refusalStatus(x, err), err.Error()
+	if status == http.StatusBadRequest {
+		details = "invalid selector: " + details
+	}
+	s.writeJSON(x, status, reply.OFREPError(key, engine.CodeGeneral, details, "null"))
 }

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/burgee-flags/burgee/internal/control/access"
 	"github.com/burgee-flags/burgee/internal/engine"
 )
 
@@ -18,8 +19,11 @@ type recentChanges struct {
 
 	mu      sync.Mutex
 	seen    *engine.Snapshot
-	changes map[string]recentChange
+	changes map[flagInSet]recentChange
+	swept   time.Time
 }
+
+type flagInSet struct{ set, key string }
 
 type recentChange struct {
 	kind engine.ChangeKind
@@ -27,7 +31,7 @@ type recentChange struct {
 }
 
 func newRecentChanges(events *eventService) *recentChanges {
-	return &recentChanges{events: events, seen: events.Flags.Snapshot(), changes: map[string]recentChange{}}
+	return &recentChanges{events: events, seen: events.Flags.Snapshot(), changes: map[flagInSet]recentChange{}}
 }
 
 // run keeps the record until stop closes.
@@ -45,30 +49,44 @@ func (r *recentChanges) run(stop <-chan struct{}) {
 	}
 }
 
-// list returns the latest snapshot, and the recent changes that led to it.
-func (r *recentChanges) list(now time.Time) (*engine.Snapshot, []engine.Change) {
+// list returns the latest snapshot, and the recent changes that led to it and that a key, which
+// may be nil, may know of.
+func (r *recentChanges) list(now time.Time, key *access.Key) (*engine.Snapshot, []engine.Change) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.catchUp(now)
-	list := make([]engine.Change, 0, len(r.changes))
-	for key, change := range r.changes {
-		list = append(list, engine.Change{Key: key, Kind: change.kind})
+	only, limited := key.Only()
+	kinds := map[string]engine.ChangeKind{}
+	for flag, change := range r.changes {
+		if earlier, twice := kinds[flag.key]; twice && earlier != change.kind {
+			change.kind = engine.Updated
+		}
+		if (!limited || flag.set == only) && now.Sub(change.at) <= recentWindow {
+			kinds[flag.key] = change.kind
+		}
+	}
+	list := make([]engine.Change, 0, len(kinds))
+	for name, kind := range kinds {
+		list = append(list, engine.Change{Key: name, Kind: kind})
 	}
 	return r.seen, list
 }
 
 func (r *recentChanges) catchUp(now time.Time) {
-	maps.DeleteFunc(r.changes, func(_ string, change recentChange) bool { return now.Sub(change.at) > recentWindow })
+	if now.Sub(r.swept) > recentWindow {
+		maps.DeleteFunc(r.changes, func(_ flagInSet, change recentChange) bool { return now.Sub(change.at) > recentWindow })
+		r.swept = now
+	}
 	old := r.seen
-	var d *diff
-	if r.seen, d = r.events.since(old, engine.Selector{}); d == nil {
+	if r.seen = r.events.Flags.Snapshot(); r.seen == old {
 		return
 	}
 	before := old.Select(engine.Selector{})
-	for _, change := range d.changes {
+	for _, d := range r.seen.Differences(old) {
 		// Nobody has cached a flag that is new, as all are when the daemon starts.
-		if _, known := r.changes[change.Key]; known || before.Lookup(change.Key) != nil {
-			r.changes[change.Key] = recentChange{change.Kind, now}
+		flag := flagInSet{d.Set, d.Key}
+		if _, known := r.changes[flag]; known || d.Kind != engine.Written || before.Lookup(d.Key) != nil {
+			r.changes[flag] = recentChange{d.Kind, now}
 		}
 	}
 }

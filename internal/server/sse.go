@@ -3,11 +3,13 @@ package server
 import (
 	"cmp"
 	"fmt"
+	"net/http"
 	"net/url"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/burgee-flags/burgee/internal/control/access"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/server/observe"
 	"github.com/burgee-flags/burgee/internal/value"
@@ -16,7 +18,7 @@ import (
 const sseKeepAlive = 30 * time.Second
 
 // appendEventStreams appends the list that tells a client where to hear of changes.
-func (s *ofrepService) appendEventStreams(dst []byte, selector engine.Selector) []byte {
+func (s *ofrepService) appendEventStreams(dst []byte, selector engine.Selector, h headers) []byte {
 	dst = append(dst, `[{"type":"sse","endpoint":{`...)
 	if s.SSEPublicURL != "" {
 		dst = append(value.AppendQuoted(append(dst, `"origin":`...), strings.TrimRight(s.SSEPublicURL, "/")), ',')
@@ -25,6 +27,10 @@ func (s *ofrepService) appendEventStreams(dst []byte, selector engine.Selector) 
 	if text := selector.String(); text != "" {
 		path += "/" + url.PathEscape(text) // a browser's EventSource cannot send the header
 	}
+	// Nor a key. Only a client's key is public enough for a URL.
+	if key, _ := s.admit(h); key != nil && key.Role == access.Client {
+		path += "?key=" + url.QueryEscape(s.secret(h))
+	}
 	dst = append(value.AppendQuoted(append(dst, `"requestUri":`...), path), '}')
 	if s.SSEInactivityDelay > 0 {
 		dst = strconv.AppendInt(append(dst, `,"inactivityDelaySec":`...), int64(s.SSEInactivityDelay), 10)
@@ -32,17 +38,35 @@ func (s *ofrepService) appendEventStreams(dst []byte, selector engine.Selector) 
 	return append(dst, `}]`...)
 }
 
+// admitStream also takes a client's key from the URL.
+func (s *ofrepService) admitStream(r *http.Request) (*access.Key, error) {
+	if secret := s.secret(httpHeaders(r.Header)); secret != "" {
+		return s.admitSecret(secret)
+	}
+	key, err := s.admitSecret(r.URL.Query().Get("key"))
+	if key != nil && key.Role != access.Client {
+		return nil, errKeyInURL
+	}
+	return key, err
+}
+
 // streamEvents tells a client to fetch its flags again whenever their definitions change.
 //
 // An event's id is the fingerprint of the definitions. A client that reconnects sends the last one
 // back, and so hears at once of a change that it missed, even from another replica.
 func (s *ofrepService) streamEvents(x *observe.Exchange) {
-	inPath := strings.TrimPrefix(x.Request.URL.Path[len(ssePath):], "/")
-	selector, err := engine.ParseSelector(cmp.Or(inPath, s.selectorHeader.In(x.Request.Header)))
+	key, err := s.admitStream(x.Request)
+	var selector engine.Selector
+	if err == nil {
+		inPath := strings.TrimPrefix(x.Request.URL.Path[len(ssePath):], "/")
+		selector, err = selectFor(key, cmp.Or(inPath, s.selectorHeader.In(x.Request.Header)))
+	}
 	if err != nil {
-		s.refuseSelector(x, "", err)
+		s.refuseCaller(x, "", err)
 		return
 	}
+	ctx, release := whileValid(x.Context, key)
+	defer release()
 	header := x.Header()
 	header.Set("Content-Type", "text/event-stream")
 	header.Set("Cache-Control", "no-cache")
@@ -65,7 +89,7 @@ func (s *ofrepService) streamEvents(x *observe.Exchange) {
 		return
 	}
 	// Whatever ends the stream, the client's answer is to reconnect.
-	_ = s.follow(x.Context, follower{
+	_ = s.follow(ctx, follower{
 		update: func() (bool, error) {
 			current := fingerprint()
 			if current == seen {

@@ -18,6 +18,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/burgee-flags/burgee/internal/control/access"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/server/observe"
 	"github.com/burgee-flags/burgee/internal/server/reply"
@@ -30,6 +31,7 @@ import (
 func ServeSync(ctx context.Context, l net.Listener, tlsConfig *tls.Config, c Config) error {
 	p := newPort(c, tlsConfig)
 	e := newEvaluator(p)
+	e.right = access.Sync
 	s := &syncService{
 		evaluator:    e,
 		formatHeader: rpc.NewHeader("Burgee-Format"),
@@ -73,12 +75,17 @@ type documentKey struct {
 type subscription struct {
 	selector engine.Selector
 	native   bool
+	key      *access.Key
 }
 
 // subscription prefers the selector in the header to the one in the request.
 func (s *syncService) subscription(h headers, requested string) (subscription, error) {
-	selector, err := engine.ParseSelector(cmp.Or(h.Header(s.selectorHeader), requested))
-	return subscription{selector, strings.EqualFold(h.Header(s.formatHeader), "native")}, err
+	key, err := s.admit(h)
+	if err != nil {
+		return subscription{}, err
+	}
+	selector, err := selectFor(key, cmp.Or(h.Header(s.selectorHeader), requested))
+	return subscription{selector, strings.EqualFold(h.Header(s.formatHeader), "native"), key}, err
 }
 
 // fetchPatience is how long a single call waits for the sources. A stream waits for as long as it takes.
@@ -111,9 +118,11 @@ func (s *syncService) syncFlags(c *rpc.Call) error {
 	sub, err := s.subscription(c, request.GetSelector()) //nolint:staticcheck // older providers still send it
 	if err != nil {
 		s.Metrics.SyncStream("", request.GetProviderId())("error")
-		return badSelector(err)
+		return badCaller(err)
 	}
-	ctx, cancel := withStreamDeadline(c.Context, s.StreamDeadline)
+	ctx, release := whileValid(c.Context, sub.key)
+	defer release()
+	ctx, cancel := withStreamDeadline(ctx, s.StreamDeadline)
 	defer cancel()
 	end, reason := s.Metrics.SyncStream(sub.selector.String(), request.GetProviderId()), "error"
 	defer func() { end(reason) }()
@@ -147,7 +156,7 @@ func (s *syncService) fetchAllFlags(c *rpc.Call) error {
 	}
 	sub, err := s.subscription(c, request.GetSelector()) //nolint:staticcheck // older providers still send it
 	if err != nil {
-		return badSelector(err)
+		return badCaller(err)
 	}
 	doc, _, err := s.latest(c.Context, sub, time.After(fetchPatience))
 	if err != nil {
@@ -157,6 +166,9 @@ func (s *syncService) fetchAllFlags(c *rpc.Call) error {
 }
 
 func (s *syncService) getMetadata(c *rpc.Call) error {
+	if _, err := s.admit(c); err != nil {
+		return err
+	}
 	if s.DisableSyncMetadata {
 		return status.Error(codes.Unimplemented, "metadata endpoint disabled")
 	}
@@ -166,7 +178,7 @@ func (s *syncService) getMetadata(c *rpc.Call) error {
 func (s *syncService) getFlags(x *observe.Exchange) {
 	sub, err := s.subscription(httpHeaders(x.Request.Header), "")
 	if err != nil {
-		http.Error(x, err.Error(), http.StatusBadRequest)
+		http.Error(x, err.Error(), refusalStatus(x, err))
 		return
 	}
 	doc, modified, err := s.latest(x.Context, sub, time.After(fetchPatience))
@@ -184,5 +196,8 @@ func (s *syncService) getFlags(x *observe.Exchange) {
 	header.Set("ETag", fmt.Sprintf(`"%x"`, doc.Hash.Bytes()))
 	header.Set("Cache-Control", "no-cache")
 	header.Add("Vary", "Flagd-Selector, Burgee-Format")
+	if s.Keys != nil {
+		header.Add("Vary", "Authorization, X-API-Key")
+	}
 	http.ServeContent(x, x.Request, "", modified, bytes.NewReader(doc.Text))
 }

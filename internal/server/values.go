@@ -18,20 +18,21 @@ func (s *ofrepService) evaluateValues(x *observe.Exchange) {
 		writeProblem(x, http.StatusMethodNotAllowed, "use POST")
 		return
 	}
+	h := httpHeaders(x.Request.Header)
+	_, selector, err := s.caller(h)
+	if err != nil {
+		writeProblem(x, refusalStatus(x, err), err.Error())
+		return
+	}
 	scratch := s.borrow()
 	defer s.release(scratch)
 	if status, why := s.readBody(x, scratch); status != http.StatusOK {
 		writeProblem(x, status, why)
 		return
 	}
-	h := httpHeaders(x.Request.Header)
 	request, err := s.decode(scratch, (*decode.Decoder).JSON, scratch.body)
 	if err == nil {
 		err = checkValuesRequest(request)
-	}
-	var selector engine.Selector
-	if err == nil {
-		selector, err = s.selector(h)
 	}
 	if err != nil {
 		s.forgetRequest(scratch)

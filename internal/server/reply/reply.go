@@ -5,6 +5,7 @@
 package reply
 
 import (
+	"github.com/burgee-flags/burgee/internal/control/usage"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/metrics"
 )
@@ -12,6 +13,8 @@ import (
 // An Encoder gives the replies to answers, and counts each as an evaluation.
 type Encoder struct {
 	Metrics *metrics.Metrics
+	// Usage may be nil.
+	Usage *usage.Tracker
 	// StrictNumericRange refuses typed numbers beyond ±(2^53−1).
 	StrictNumericRange bool
 }
@@ -46,20 +49,25 @@ type form struct {
 type prepared struct {
 	form    form
 	counter *metrics.Counter // nil if the flag is left out, uncounted
+	// uses is for usage, and is nil unless counter is shared with other flags.
+	uses *metrics.Counter
 	Reply
 	next *prepared
 }
 
 func (e Encoder) reply(a *engine.Answer, f form) *Reply {
 	f.metrics = e.Metrics
-	p := find(a, f)
+	p := e.find(a, f)
 	if p.counter != nil {
 		p.counter.Inc()
+	}
+	if p.uses != nil {
+		p.uses.Inc()
 	}
 	return &p.Reply
 }
 
-func find(a *engine.Answer, f form) *prepared {
+func (e Encoder) find(a *engine.Answer, f form) *prepared {
 	for {
 		attached := a.Attached.Load()
 		head, _ := attached.(*prepared)
@@ -69,6 +77,7 @@ func find(a *engine.Answer, f form) *prepared {
 			}
 		}
 		p := prepare(a, f)
+		e.watch(a, p)
 		if p.next = head; a.Attached.CompareAndSwap(attached, p) {
 			return p
 		}
@@ -98,6 +107,18 @@ func prepare(a *engine.Answer, f form) *prepared {
 		p.counter = f.metrics.Failure(p.Code, a.Flag.Set)
 	}
 	return p
+}
+
+func (e Encoder) watch(a *engine.Answer, p *prepared) {
+	switch variant := VariantName(a); {
+	case e.Usage == nil || p.counter == nil:
+	case p.Code == "" && e.Metrics.HasSeries(a.Flag.Key, a.Flag.Set, variant, a.Reason):
+		e.Usage.Watch(a.Flag, variant, p.counter)
+	case p.Code == "":
+		p.uses = e.Usage.Watch(a.Flag, variant, nil)
+	default:
+		p.uses = e.Usage.Watch(a.Flag, "", nil)
+	}
 }
 
 // CountNotFound counts a request for a flag that does not exist.

@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+
+	"github.com/spf13/pflag"
+)
+
+// adminTokenVariable has no option, so that the token never shows in a list of processes.
+const adminTokenVariable = "FLAGD_ADMIN_TOKEN"
+
+func (o *startOptions) addControlOptions(f *pflag.FlagSet) {
+	c := &o.config.Control
+	c.Port = 8017
+	f.StringVar(&c.Database, "db", "", "the `database` behind the admin API: sqlite:PATH or postgres://…; its flags win over other sources'")
+	f.Var((*port)(&c.Port), "admin-port", "port for the admin API, with --db")
+	f.BoolVar(&c.TLS, "admin-tls", false, "use the server's certificate for the admin API (default true if there is one)")
+	o.adminTLS = f.Lookup("admin-tls")
+	f.StringSliceVar(&o.requireKey, "require-key", nil, "`ports` that need a key: sync, eval, both with a comma, or none (default sync, with --db)")
+}
+
+func (o *startOptions) readAdminToken(logger *slog.Logger, token string) {
+	const shortest = 20
+	c := &o.config.Control
+	// A secret that was read from a file often ends in a line break, which no header could carry.
+	if c.AdminToken = strings.TrimSpace(token); c.Database != "" && c.AdminToken != "" && len(c.AdminToken) < shortest {
+		logger.Warn(fmt.Sprintf("%s is short enough to guess; use %d or more random characters", adminTokenVariable, shortest))
+	}
+}
+
+func (o *startOptions) completeControl() error {
+	c := &o.config.Control
+	if !o.adminTLS.Changed {
+		c.TLS = o.config.CertPath != ""
+	}
+	c.KeyForSync = len(o.requireKey) == 0 && c.Database != ""
+	// A variable's list is split at white space, so its commas are still there.
+	words := strings.FieldsFunc(strings.Join(o.requireKey, ","), func(r rune) bool { return r == ',' || r == ' ' })
+	for _, word := range words {
+		switch {
+		case word == "sync":
+			c.KeyForSync = true
+		case word == "eval":
+			c.KeyForEval = true
+		case word != "none" || len(words) > 1:
+			return errors.New("--require-key takes sync, eval, sync,eval or none")
+		}
+	}
+	switch {
+	case c.TLS && o.config.CertPath == "":
+		return errors.New("--admin-tls needs --server-cert-path and --server-key-path")
+	case len(o.requireKey) > 0 && len(words) == 0:
+		return errors.New("--require-key is empty; to need no key, write none")
+	case c.Database == "" && (c.KeyForSync || c.KeyForEval):
+		return errors.New("--require-key needs --db, which holds the keys")
+	}
+	return nil
+}

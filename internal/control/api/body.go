@@ -1,0 +1,93 @@
+package api
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/burgee-flags/burgee/internal/bounded"
+	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/jsonedit"
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/spelling"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+func (c *call) read(limit int64, option string) ([]byte, error) {
+	var data []byte
+	var err error
+	fits := c.Request.ContentLength <= limit
+	if fits {
+		data, fits, err = bounded.ReadAll(c.Request.Body, limit)
+	}
+	switch c.RequestBytes = len(data); {
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return nil, problemf(http.StatusRequestTimeout, "the body did not arrive in time")
+	case err != nil:
+		return nil, problemf(http.StatusBadRequest, "the body is cut off")
+	case !fits:
+		return nil, problemf(http.StatusRequestEntityTooLarge, "the body is over the limit of %s, which %s sets", document.FormatSize(limit), option)
+	}
+	return data, nil
+}
+
+// object returns the body, which must be a JSON object.
+func (c *call) object() (document.Node, error) {
+	data, err := c.read(cmp.Or(c.MaxRequestBody, c.MaxDocumentSize), "--max-request-body")
+	if err != nil {
+		return document.Node{}, err
+	}
+	if !utf8.Valid(data) {
+		return document.Node{}, problemf(http.StatusBadRequest, "the body is not UTF-8")
+	}
+	root, err := document.ParseJSON(string(bytes.TrimPrefix(data, []byte("\uFEFF"))))
+	if err != nil {
+		return root, problemf(http.StatusBadRequest, "the body is not JSON: %v", err)
+	}
+	return root, checkObject(root)
+}
+
+// fields returns the body, which must be a JSON object with no members but some.
+func (c *call) fields(known ...string) (document.Node, error) {
+	root, err := c.object()
+	for name := range root.Members() {
+		if field := name.Text(); err == nil && !slices.Contains(known, field) {
+			err = control.Invalidf(jsonedit.Path{field}.String(), "unknown field %q%s", document.Shorten(field), spelling.Hint(field, slices.Values(known)))
+		}
+	}
+	return root, err
+}
+
+// document returns the body as a flag document, in JSON or YAML.
+func (c *call) document() (document.Node, error) {
+	_ = http.NewResponseController(c).SetReadDeadline(time.Now().Add(transferTimeout))
+	data, err := c.read(c.MaxDocumentSize, "--max-document-size")
+	if err != nil {
+		return document.Node{}, err
+	}
+	name := "document" // so that its content decides
+	if strings.Contains(c.Request.Header.Get("Content-Type"), "yaml") {
+		name += ".yaml"
+	}
+	root, err := document.Parse(name, data, c.MaxDocumentSize, new(document.Report))
+	if err != nil {
+		return root, problemf(http.StatusBadRequest, "the body is not JSON or YAML: %v", err)
+	}
+	return root, checkObject(root)
+}
+
+func checkObject(root document.Node) error {
+	if root.Kind() != value.KindObject {
+		return control.Invalidf("", "the body must be an object, not %s", root.Kind())
+	}
+	if flaw := root.Flaw(); flaw != nil {
+		return control.Invalidf(jsonedit.Paths(root, flaw.Position)[flaw.Position].String(), "%s", flaw.Message)
+	}
+	return nil
+}

@@ -1,0 +1,155 @@
+package api
+
+import (
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/access"
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/pace"
+	"github.com/burgee-flags/burgee/internal/server/observe"
+	"github.com/burgee-flags/burgee/internal/spelling"
+)
+
+// A call is one request that its caller may make.
+type call struct {
+	*server
+	*observe.Exchange
+	query url.Values
+	about control.Request
+	// oneApp says that the URL or the caller's key chose the app.
+	oneApp bool
+}
+
+func (s *server) serve(x *observe.Exchange, r route) {
+	c := &call{server: s, Exchange: x}
+	var err error
+	if r.right != 0 {
+		err = c.authorize(r)
+	}
+	if err == nil {
+		err = r.handle(c)
+	}
+	if err != nil {
+		c.problemOf(err).write(x)
+	}
+}
+
+func (c *call) authorize(r route) (err error) {
+	c.about = control.Request{Kind: r.kind, Key: c.Request.PathValue("key"), Holds: precondition(c.Request.Header)}
+	if c.about.Caller, err = c.authenticate(); err != nil {
+		return err
+	}
+	if !c.about.Caller.Role.May(r.right) {
+		return problemf(http.StatusForbidden, "a key with the role %s may not do this", c.about.Caller.Role)
+	}
+	if c.query, err = url.ParseQuery(c.Request.URL.RawQuery); err != nil {
+		return problemf(http.StatusBadRequest, "the query can't be read: %v", err)
+	}
+	if err := c.chooseApp(); err != nil {
+		return err
+	}
+	if err := control.CheckName(c.about.Key); err != nil && c.about.Key != "" {
+		return problemf(http.StatusBadRequest, "the key in the path %v", err)
+	}
+	return c.checkQuery(r.query)
+}
+
+func (c *call) authenticate() (*access.Key, error) {
+	secret := access.Secret(c.Request.Header.Get("Authorization"), c.Request.Header.Get("X-API-Key"))
+	if secret == "" {
+		return nil, problemf(http.StatusUnauthorized, "send a key, as Authorization: Bearer KEY or X-API-Key: KEY")
+	}
+	key := c.Service.Keys().Find(secret)
+	// A stored key can't be guessed, so it needn't wait, and nobody can lock its holder out.
+	if key != nil && key.ID != access.TokenID {
+		return key, nil
+	}
+	// The operator's token may be guessable. If it didn't wait like a wrong one, speed would give it away.
+	from, _ := netip.ParseAddrPort(c.Request.RemoteAddr)
+	wait, ok := c.throttle.Turn(from.Addr(), key == nil, time.Now())
+	if !ok || (wait > 0 && !pace.Sleep(c.Context, wait)) {
+		c.Header().Set("Retry-After", strconv.Itoa(int(wait.Seconds())+1))
+		return nil, problemf(http.StatusTooManyRequests, "too many wrong keys have come from this address; try again later")
+	}
+	switch {
+	case key != nil:
+		return key, nil
+	case !c.Service.Keys().Loaded():
+		return nil, problemf(http.StatusServiceUnavailable, "keys can't be checked until the database has been reached")
+	}
+	return nil, problemf(http.StatusUnauthorized, "the key is unknown, or has been revoked")
+}
+
+// chooseApp is the one place that keeps a key to its app.
+func (c *call) chooseApp() error {
+	c.about.App, c.oneApp = c.about.Caller.Only()
+	for _, name := range c.query["app"] {
+		if c.oneApp && access.SetOf(name) != c.about.App && c.about.Caller.App != "" {
+			return problemf(http.StatusForbidden, "this key is limited to another app")
+		}
+		if err := control.CheckApp(name); err != nil && name != "" {
+			return problemf(http.StatusBadRequest, "the app %v", err)
+		}
+		c.about.App, c.oneApp = access.SetOf(name), true
+	}
+	return nil
+}
+
+func (c *call) checkQuery(known []string) error {
+	for name, values := range c.query {
+		if !slices.Contains(known, name) {
+			return problemf(http.StatusBadRequest, "unknown parameter %q%s", document.Shorten(name), spelling.Hint(name, slices.Values(known)))
+		}
+		if len(values) > 1 && name != "tag" {
+			return problemf(http.StatusBadRequest, "the parameter %q is given twice", name)
+		}
+		if err := control.CheckName(values[0]); err != nil && values[0] != "" && name != "after" {
+			return problemf(http.StatusBadRequest, "the parameter %q %v", name, err)
+		}
+	}
+	return nil
+}
+
+// number returns a parameter that must be from least to most.
+func (c *call) number(name string, least, most, absent int) (int, error) {
+	if c.query.Get(name) == "" {
+		return absent, nil
+	}
+	n, err := strconv.Atoi(c.query.Get(name))
+	if err != nil || n < least || n > most {
+		return 0, problemf(http.StatusBadRequest, "the parameter %q must be a whole number from %d to %d", name, least, most)
+	}
+	return n, nil
+}
+
+func (c *call) limit() (int, error) {
+	const usual, most = 100, 1000
+	return c.number("limit", 1, most, usual)
+}
+
+// precondition returns the test that If-Match and If-None-Match put on a revision.
+func precondition(header http.Header) func(revision int64) bool {
+	match, noneMatch := header.Values("If-Match"), header.Values("If-None-Match")
+	return func(revision int64) bool {
+		return (len(match) == 0 || names(match, revision)) && !names(noneMatch, revision)
+	}
+}
+
+// names reports whether a list of entity tags has a revision. Proxies that compress make a tag
+// weak, and people leave its quotes out.
+func names(tags []string, revision int64) bool {
+	for tag := range strings.SplitSeq(strings.Join(tags, ","), ",") {
+		tag = strings.Trim(strings.TrimPrefix(strings.TrimSpace(tag), "W/"), `"`)
+		if tag == strconv.FormatInt(revision, 10) || (tag == "*" && revision != 0) {
+			return true
+		}
+	}
+	return false
+}

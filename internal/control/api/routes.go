@@ -1,0 +1,97 @@
+package api
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/burgee-flags/burgee/internal/control/access"
+	"github.com/burgee-flags/burgee/internal/control/database"
+	"github.com/burgee-flags/burgee/internal/server/observe"
+)
+
+const (
+	prefix = "/api/v1"
+	// The routes of flags are also served under this.
+	adminAlias = "/admin"
+)
+
+type route struct {
+	method, path string
+	// right is what the caller's role must have. If zero, no key is needed.
+	right access.Right
+	kind  database.Kind
+	// query names the parameters that it takes. Any other is refused, since a misspelt ?app= would
+	// write to the wrong one.
+	query  []string
+	handle func(*call) error
+}
+
+func routes() []route {
+	const get, post, put, patch, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete
+	const read, write, manage = access.Read, access.Write, access.ManageKeys
+	app, paged := []string{"app"}, []string{"app", "after", "limit"}
+	and := func(some []string, more ...string) []string { return slices.Concat(some, more) }
+
+	collection := func(kind database.Kind, filters ...string) []route {
+		all, one := "/"+string(kind), "/"+string(kind)+"/{key}"
+		return []route{
+			{get, all, read, kind, and(paged, filters...), listItems},
+			{post, all, write, kind, app, createItem},
+			{get, one, read, kind, app, getItem},
+			{put, one, write, kind, app, putItem},
+			{patch, one, write, kind, app, patchItem},
+			{remove, one, write, kind, app, deleteItem},
+			{get, one + "/history", read, kind, paged, listHistory},
+			{post, one + "/revert", write, kind, app, revertItem},
+		}
+	}
+	flags := append(collection(database.Flags, "q", "tag", "stale"), []route{
+		{post, "/flags/{key}/rules", write, database.Flags, and(app, "position"), addRule},
+		{put, "/flags/{key}/rules/{id}", write, database.Flags, and(app, "position"), putRule},
+		{remove, "/flags/{key}/rules/{id}", write, database.Flags, app, deleteRule},
+		{put, "/flags/{key}/overrides/{attr}/{value}", write, database.Flags, and(app, "type"), putOverride},
+		{remove, "/flags/{key}/overrides/{attr}/{value}", write, database.Flags, and(app, "type"), deleteOverride},
+		{post, "/flags/{key}/evaluate", read, database.Flags, app, evaluate},
+	}...)
+	aliases := slices.Clone(flags)
+	for i := range aliases {
+		aliases[i].path = adminAlias + aliases[i].path
+	}
+	return slices.Concat(flags, aliases, collection(database.Segments, "q"), []route{
+		{get, "/document", read, "", app, exportDocument},
+		{put, "/document", write, "", app, importDocument},
+		{get, "/audit", read, "", and(paged, "key", "action", "actor"), listAudit},
+		{get, "/keys", manage, database.Keys, paged, listKeys},
+		{post, "/keys", manage, database.Keys, app, createKey},
+		{get, "/keys/{key}", manage, database.Keys, app, getKey},
+		{put, "/keys/{key}", manage, database.Keys, app, updateKey},
+		{patch, "/keys/{key}", manage, database.Keys, app, updateKey},
+		{remove, "/keys/{key}", manage, database.Keys, app, revokeKey},
+		{get, "/openapi.json", 0, "", nil, describe},
+	})
+}
+
+func (s *server) handler() http.Handler {
+	mux, allowed := http.NewServeMux(), map[string][]string{}
+	for _, r := range routes() {
+		path := prefix + r.path
+		allowed[path] = append(allowed[path], r.method)
+		mux.Handle(r.method+" "+path, s.Observer.HTTP(path, r.method+" "+path, func(x *observe.Exchange) { s.serve(x, r) }))
+	}
+	for path, methods := range allowed {
+		list := strings.Join(methods, ", ")
+		mux.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Allow", list)
+			problemf(http.StatusMethodNotAllowed, "this route takes %s", list).write(w)
+		})
+	}
+	mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
+		problemf(http.StatusNotFound, "there is no such route; %s/openapi.json lists them", prefix).write(w)
+	})
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Cache-Control", "no-store")
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		mux.ServeHTTP(w, r)
+	})
+}

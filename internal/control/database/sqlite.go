@@ -1,0 +1,128 @@
+package database
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/pressly/goose/v3"
+	driver "modernc.org/sqlite"
+	codes "modernc.org/sqlite/lib"
+
+	"github.com/burgee-flags/burgee/internal/pace"
+)
+
+const sqlitePrefix = "sqlite:"
+
+type sqlite struct{ path string }
+
+func openSQLite(given string) (*DB, error) {
+	path := strings.TrimPrefix(given, "//")
+	if path == "" || path == ":memory:" {
+		return nil, errors.New("an SQLite database needs the path of a file, as in sqlite:flags.db")
+	}
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	// With synchronous(FULL), a commit also survives a power cut.
+	address := url.URL{
+		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"),
+		RawQuery: "mode=rw&_pragma=busy_timeout(5000)&_pragma=synchronous(FULL)",
+	}
+	pool, err := sql.Open("sqlite", address.String())
+	if err != nil {
+		return nil, err
+	}
+	const connections = 4
+	pool.SetMaxOpenConns(connections)
+	pool.SetMaxIdleConns(connections)
+	return &DB{pool: pool, dialect: sqlite{path}, name: sqlitePrefix + path}, nil
+}
+
+func (sqlite) provider() string { return "sqlite" }
+
+func (sqlite) lockHead() string {
+	return `UPDATE burgee_head SET revision = revision RETURNING revision, time`
+}
+
+func (sqlite) moveHead() string { return `UPDATE burgee_head SET revision = $1, time = $2` }
+
+func (sqlite) mayPass(err error) bool {
+	const primaryCode = 0xff
+	fault, ok := errors.AsType[*driver.Error](err)
+	return ok && fault.Code()&primaryCode == codes.SQLITE_BUSY
+}
+
+func (sqlite) listen(ctx context.Context, _ func()) error {
+	<-ctx.Done()
+	return nil
+}
+
+func (s sqlite) migrate(ctx context.Context, pool *sql.DB) error {
+	// SQLite would make the file readable by all. It is never opened here if it exists, because
+	// closing it would drop the locks of this process's connections.
+	file, err := os.OpenFile(s.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err == nil {
+		err = file.Close()
+	}
+	if err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	if err := migrate(ctx, pool, goose.DialectSQLite3); err != nil {
+		return err
+	}
+	// This comes last, since it writes to the file. It doesn't wait for other processes by itself.
+	for end := time.Now().Add(5 * time.Second); ; {
+		_, err := pool.ExecContext(ctx, `PRAGMA journal_mode = WAL`)
+		if !s.mayPass(err) || time.Now().After(end) || !pace.Sleep(ctx, 20*time.Millisecond) {
+			return err
+		}
+	}
+}
+
+// Exists fails if the database is a file that is not there.
+func (db *DB) Exists() error {
+	if s, ok := db.dialect.(sqlite); ok {
+		_, err := os.Stat(s.path)
+		return err
+	}
+	return nil
+}
+
+// Backup writes a consistent copy of an SQLite database, which may be in use, to a new file.
+func (db *DB) Backup(ctx context.Context, path string) error {
+	if _, ok := db.dialect.(sqlite); !ok {
+		return errors.New("only an SQLite database can be copied; use pg_dump for PostgreSQL")
+	}
+	if err := db.Exists(); err != nil {
+		return err
+	}
+	if _, err := os.Lstat(path); err == nil {
+		return fmt.Errorf("%s exists; name a new file", path)
+	}
+	if _, err := db.Head(ctx); err != nil {
+		return fmt.Errorf("%s is not a database of flags: %w", db.name, err)
+	}
+	// The copy gets its name only once it is whole.
+	partial, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*.partial")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(partial.Name())
+	absolute, err := filepath.Abs(partial.Name())
+	if err == nil {
+		_, err = db.pool.ExecContext(ctx, `VACUUM INTO $1`, absolute)
+	}
+	if err := errors.Join(err, partial.Sync(), partial.Close()); err != nil {
+		return err
+	}
+	return os.Rename(partial.Name(), path)
+}

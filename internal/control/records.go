@@ -1,0 +1,164 @@
+package control
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/control/database"
+	"github.com/burgee-flags/burgee/internal/control/jsonedit"
+	"github.com/burgee-flags/burgee/internal/control/usage"
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/explain"
+)
+
+// DefaultStaleAge is how long a flag must have looked ready to remove, unless a caller says.
+const DefaultStaleAge = 30 * 24 * time.Hour
+
+// A Record is a flag or segment, with what is known of it.
+type Record struct {
+	Key string `json:"-"`
+	// Body is the definition as JSON.
+	Body string `json:"-"`
+
+	// Revision is that of its last change, or 0 if it comes from another source.
+	Revision int64     `json:"revision"`
+	Source   string    `json:"source"`
+	Updated  time.Time `json:"updated,omitzero"`
+	ReadOnly bool      `json:"readOnly,omitempty"`
+	// Invalid says that the flag is not served as its source has it.
+	Invalid bool         `json:"invalid,omitempty"`
+	Usage   *usage.Usage `json:"usage,omitempty"`
+	Stale   string       `json:"stale,omitempty"`
+}
+
+// record needs the read lock or the turn.
+func (s *Service) record(snapshot *engine.Snapshot, app string, r ref, now time.Time, staleAge time.Duration) (record Record, found bool) {
+	record = Record{Key: r.name, Source: s.db.Name()}
+	stored := s.apps[app].get(r)
+	if stored != nil {
+		record.Body, record.Revision, record.Updated = stored.Body, stored.Revision, time.UnixMicro(stored.Time).UTC()
+	}
+	flag := snapshot.Find(app, r.name)
+	if r.kind != database.Flags || flag == nil {
+		return record, stored != nil
+	}
+	if stored == nil {
+		record.Body, record.Source, record.ReadOnly = cmp.Or(flag.Text(), "{}"), flag.Source, true
+	}
+	seen := s.usage.Of(flag, now)
+	record.Invalid, record.Usage, record.Stale = snapshot.IsInvalid(flag), &seen, seen.Stale(flag, record.Updated, now.Add(-staleAge))
+	return record, true
+}
+
+// Get returns a flag of any source, or a stored segment.
+func (s *Service) Get(q Request) (record Record, err error) {
+	err = s.read(func() error {
+		found := false
+		if record, found = s.record(s.feed.Snapshot(), q.App, q.ref(), time.Now(), DefaultStaleAge); !found {
+			return q.notFound()
+		}
+		return nil
+	})
+	return record, err
+}
+
+// A Filter picks a page of flags or segments.
+type Filter struct {
+	// After is the last key of the page before.
+	After string
+	Limit int
+	// Tags must all be there.
+	Tags []string
+	// Text must be in the key or the description, in any case.
+	Text string
+	// StaleFor, if set, picks the flags that have looked ready to remove for that long.
+	StaleFor time.Duration
+}
+
+func (f Filter) picks(r Record) bool {
+	if f.StaleFor > 0 && r.Stale == "" {
+		return false
+	}
+	if f.Text == "" && len(f.Tags) == 0 {
+		return true
+	}
+	body := jsonedit.Parse(r.Body)
+	for _, wanted := range f.Tags {
+		if indexIn(body.Get("tags"), func(tag document.Node) bool { return tag.Text() == wanted }) < 0 {
+			return false
+		}
+	}
+	has := func(text string) bool { return strings.Contains(strings.ToLower(text), strings.ToLower(f.Text)) }
+	return has(r.Key) || has(body.Get("description").Text())
+}
+
+// List returns a page of an app's flags or segments, by key, and whether there are more.
+func (s *Service) List(q Request, filter Filter) (page []Record, more bool, err error) {
+	err = s.read(func() error {
+		snapshot, now := s.feed.Snapshot(), time.Now()
+		for _, key := range s.keysAfter(snapshot, q, filter.After) {
+			record, _ := s.record(snapshot, q.App, ref{q.Kind, key}, now, cmp.Or(filter.StaleFor, DefaultStaleAge))
+			if !filter.picks(record) {
+				continue
+			}
+			if more = len(page) == filter.Limit; more {
+				break
+			}
+			page = append(page, record)
+		}
+		return nil
+	})
+	return page, more, err
+}
+
+func (s *Service) keysAfter(snapshot *engine.Snapshot, q Request, after string) (keys []string) {
+	if q.Kind == database.Flags {
+		for _, flag := range snapshot.Select(engine.SelectSet(q.App)).Flags() {
+			if flag.Key > after {
+				keys = append(keys, flag.Key)
+			}
+		}
+		return keys
+	}
+	for r := range newDraft(q.App, s.apps[q.App]).all() {
+		if r.kind == q.Kind && r.name > after {
+			keys = append(keys, r.name)
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}
+
+// Evaluate explains a flag's answer. If a draft is given, that is evaluated in the flag's place,
+// and refused as a write of it would be. Neither counts as a use.
+func (s *Service) Evaluate(q Request, in engine.Context, written document.Node) (explain.Result, error) {
+	var snapshot *engine.Snapshot
+	err := s.read(func() error {
+		if snapshot = s.feed.Snapshot(); written.IsNull() {
+			return nil
+		}
+		if err := CheckName(q.Key); err != nil {
+			return refuse(Invalid, "the key %v", err)
+		}
+		const pointer = "/draft"
+		body, err := q.definition(written, pointer)
+		if err == nil {
+			err = q.checkApp(written.Get(metadataField), pointer+"/metadata")
+		}
+		if err != nil {
+			return err
+		}
+		p := proposal{draft: newDraft(q.App, s.apps[q.App]), pointer: func(_ ref, path jsonedit.Path) string { return pointer + path.String() }}
+		s.propose(p, q.ref(), body, "")
+		v, err := s.judge(p, nil)
+		snapshot = v.then
+		return err
+	})
+	if err != nil {
+		return explain.Result{}, err
+	}
+	return explain.Evaluate(snapshot.Select(engine.SelectSet(q.App)), q.Key, in), nil
+}
