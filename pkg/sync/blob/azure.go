@@ -17,7 +17,7 @@ import (
 // An azureObject uses the SDK's client for one blob. That for a container links Apache Arrow.
 type azureObject struct{ client *azblob.Client }
 
-func connectAzure(at location) (object, error) {
+func prepareAzure(at location) (connector, error) {
 	service, err := azureService(at.options())
 	if err != nil {
 		return nil, err
@@ -30,7 +30,7 @@ func connectAzure(at location) (object, error) {
 	if err != nil {
 		return nil, err
 	}
-	return azureObject{client}, nil
+	return func(context.Context) (object, error) { return azureObject{client}, nil }, nil
 }
 
 // azureClient signs in with the first of these that the environment has: the account's key, a SAS

@@ -26,7 +26,7 @@ type gcsObject struct {
 	bucket, key string
 }
 
-func connectGCS(ctx context.Context, at location, timeout time.Duration) (object, error) {
+func prepareGCS(at location, timeout time.Duration) (connector, error) {
 	o := at.options()
 	o.ignore("private_key_path", "grpc")
 	anonymous, accessID := o.flag(false, "anonymous"), o.text("access_id")
@@ -34,6 +34,12 @@ func connectGCS(ctx context.Context, at location, timeout time.Duration) (object
 	if err := o.finish(); err != nil {
 		return nil, err
 	}
+	return func(ctx context.Context) (object, error) {
+		return connectGCS(ctx, at, anonymous || accessID == "-", universe, timeout)
+	}, nil
+}
+
+func connectGCS(ctx context.Context, at location, anonymous bool, universe string, timeout time.Duration) (object, error) {
 	client := &http.Client{}
 	settings := []option.ClientOption{option.WithHTTPClient(client)}
 	if emulator := os.Getenv("STORAGE_EMULATOR_HOST"); emulator != "" {
@@ -41,7 +47,7 @@ func connectGCS(ctx context.Context, at location, timeout time.Duration) (object
 			emulator = "http://" + emulator
 		}
 		settings = append(settings, option.WithEndpoint(strings.TrimSuffix(emulator, "/")+"/storage/v1/"))
-	} else if !anonymous && accessID != "-" {
+	} else if !anonymous {
 		credentials, err := findGoogleCredentials(ctx, universe, timeout)
 		if err != nil {
 			return nil, err

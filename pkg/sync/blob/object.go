@@ -19,16 +19,19 @@ type version struct {
 	modified time.Time
 }
 
-// connect prepares the SDK's client. The SDKs keep ctx to renew credentials with, so it must last
+// A connector makes the SDK's client. The SDKs keep ctx to renew credentials with, so it must last
 // as long as the object does.
-func (s *source) connect(ctx context.Context) (object, error) {
-	switch s.location.provider {
+type connector func(ctx context.Context) (object, error)
+
+// prepare finds the mistakes that no retry would mend, without using the network.
+func prepare(at location, timeout time.Duration) (connector, error) {
+	switch at.provider {
 	case "s3":
-		return connectS3(ctx, s.location)
+		return prepareS3(at)
 	case "gcs":
-		return connectGCS(ctx, s.location, s.timeout)
+		return prepareGCS(at, timeout)
 	default:
-		return connectAzure(s.location)
+		return prepareAzure(at)
 	}
 }
 

@@ -135,9 +135,11 @@ func TestRequests(t *testing.T) {
 	}
 }
 
-func TestFailuresNameTheirCause(t *testing.T) {
+func TestMistakesInSettingsAreRefusedAtOnce(t *testing.T) {
 	useCredentialFiles(t)
 	for _, row := range []struct{ url, env, want string }{
+		{"s3://bkt/k?passcode=s3cret", awsKeys, `unknown option "passcode"`},
+		{"s3://bkt/k?endpoint=s3cret.test:9000", awsKeys, `"endpoint" must be a URL`},
 		{"s3://bkt/k?fips=s3cret", awsKeys, `"fips" must be true or false`},
 		{"s3://bkt/k?role_duration=s3cret&role=" + awsRole, awsKeys, `"role_duration" must be a duration`},
 		{"s3://bkt/k?response_checksum_validation=s3cret", awsKeys, "must be when_supported or when_required"},
@@ -145,13 +147,27 @@ func TestFailuresNameTheirCause(t *testing.T) {
 		{"s3://bkt/k?anonymous=true&role=" + awsRole, awsKeys, "exclude each other"},
 		{"s3://bkt/k?web_identity_token_file=token&role_external_id=s3cret&role=" + awsRole, awsKeys, "exclude each other"},
 		{"gs://bkt/k?region=s3cret", "", `unknown option "region"`},
-		{"gs://bkt/k", "GOOGLE_APPLICATION_CREDENTIALS=none", "GOOGLE_APPLICATION_CREDENTIALS"},
-		{"gs://bkt/damaged", "", "CRC32C"},
 		{"azblob://bkt/k?sig=s3cret", azureKey, `unknown option "sig"`},
 		{"azblob://bkt/k?protocol=s3cret", azureKey, "must be http or https"},
 		{"azblob://bkt/k", azureKey + "AZURE_STORAGE_KEY=s3cret!", "not in base64"},
 		{"azblob://bkt/k", "AZURE_STORAGE_CONNECTION_STRING=s3cret", "connection string"},
 		{"azblob://bkt/k", azureSAS + "AZURE_STORAGE_CONNECTION_STRING=s3cret", "AZURE_STORAGE_ACCOUNT"},
+	} {
+		t.Run(row.url, func(t *testing.T) {
+			setEnv(t, row.env)
+			_, err := blob.New(blob.Config{URL: row.url})
+			if err == nil || !strings.Contains(err.Error(), row.want) || strings.Contains(err.Error(), "s3cret") {
+				t.Errorf("error = %v, want %q and no secret", err, row.want)
+			}
+		})
+	}
+}
+
+func TestFailuresNameTheirCause(t *testing.T) {
+	useCredentialFiles(t)
+	for _, row := range []struct{ url, env, want string }{
+		{"gs://bkt/k", "GOOGLE_APPLICATION_CREDENTIALS=none", "GOOGLE_APPLICATION_CREDENTIALS"},
+		{"gs://bkt/damaged", "", "CRC32C"},
 		{"azblob://bkt/k", azureKey + azureSAS + "AZURE_STORAGE_DOMAIN=bad%host", "malformed URL"},
 	} {
 		t.Run(row.url, func(t *testing.T) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -22,22 +24,28 @@ type s3Object struct {
 	bucket, key string
 }
 
-func connectS3(ctx context.Context, at location) (object, error) {
+func prepareS3(at location) (connector, error) {
 	o := at.options()
 	o.ignore("awssdk", "ssetype", "kmskeyid", "request_checksum_calculation")
 	accelerate := o.flag(false, "accelerate")
 	pathStyle := o.flag(false, "use_path_style", "s3ForcePathStyle", "s3_force_path_style")
 	plainHTTP := o.flag(false, "disable_https", "disableSSL", "disable_ssl")
-	settings, err := loadAWS(ctx, o)
+	access, err := readAWSAccess(o)
 	if err != nil {
 		return nil, err
 	}
-	client := s3.NewFromConfig(settings, func(c *s3.Options) {
-		c.UseAccelerate, c.UsePathStyle, c.EndpointOptions.DisableHTTPS = accelerate, pathStyle, plainHTTP
-		// This remark would land among the daemon's log lines in another format.
-		c.DisableLogOutputChecksumValidationSkipped = true
-	})
-	return s3Object{client: client, bucket: at.bucket, key: escapeKey(at.key, isControl)}, nil
+	return func(ctx context.Context) (object, error) {
+		settings, err := access.load(ctx)
+		if err != nil {
+			return nil, err
+		}
+		client := s3.NewFromConfig(settings, func(c *s3.Options) {
+			c.UseAccelerate, c.UsePathStyle, c.EndpointOptions.DisableHTTPS = accelerate, pathStyle, plainHTTP
+			// This remark would land among the daemon's log lines in another format.
+			c.DisableLogOutputChecksumValidationSkipped = true
+		})
+		return s3Object{client: client, bucket: at.bucket, key: escapeKey(at.key, isControl)}, nil
+	}, nil
 }
 
 func (o s3Object) stat(ctx context.Context) (version, int64, error) {
@@ -56,43 +64,64 @@ func (o s3Object) open(ctx context.Context) (io.ReadCloser, error) {
 	return answer.Body, nil
 }
 
-// loadAWS lays the remaining options over the SDK's environment variables and files.
-//
-//nolint:staticcheck // Only the deprecated resolver has hostname_immutable, and reaches STS too.
-func loadAWS(ctx context.Context, o *options) (aws.Config, error) {
-	overrides := awsOverrides(o)
-	anonymous, role := o.flag(false, "anonymous"), readRole(o)
-	endpoint, immutable := o.text("endpoint"), o.flag(false, "hostname_immutable")
-	if err := o.finish(); err != nil {
-		return aws.Config{}, err
+// awsAccess is what the options lay over the SDK's environment variables and files.
+type awsAccess struct {
+	overrides []func(*config.LoadOptions) error
+	role      awsRole
+	endpoint  string
+	immutable bool
+}
+
+// readAWSAccess takes the remaining options.
+func readAWSAccess(o *options) (awsAccess, error) {
+	a := awsAccess{
+		overrides: awsOverrides(o),
+		role:      readRole(o),
+		endpoint:  parseOption(o, "endpoint", "", parseEndpoint, "a URL that begins with http:// or https://"),
+		immutable: o.flag(false, "hostname_immutable"),
 	}
-	switch {
-	case role.arn == "" && role != awsRole{}:
-		return aws.Config{}, errors.New(`the options of a role need the option "role"`)
-	case role.arn != "" && anonymous:
-		return aws.Config{}, errors.New(`the options "role" and "anonymous" exclude each other`)
-	case role.externalID != "" && role.tokenFile != "":
-		return aws.Config{}, errors.New(`the options "role_external_id" and "web_identity_token_file" exclude each other`)
+	anonymous := o.flag(false, "anonymous")
+	switch err := o.finish(); {
+	case err != nil:
+		return a, err
+	case a.role.arn == "" && a.role != awsRole{}:
+		return a, errors.New(`the options of a role need the option "role"`)
+	case a.role.arn != "" && anonymous:
+		return a, errors.New(`the options "role" and "anonymous" exclude each other`)
+	case a.role.externalID != "" && a.role.tokenFile != "":
+		return a, errors.New(`the options "role_external_id" and "web_identity_token_file" exclude each other`)
 	case anonymous:
-		overrides = append(overrides, config.WithCredentialsProvider(aws.AnonymousCredentials{}))
+		a.overrides = append(a.overrides, config.WithCredentialsProvider(aws.AnonymousCredentials{}))
 	}
+	return a, nil
+}
+
+//nolint:staticcheck // Only the deprecated resolver has hostname_immutable, and reaches STS too.
+func (a awsAccess) load(ctx context.Context) (aws.Config, error) {
 	var resolver aws.EndpointResolverWithOptions
-	if endpoint != "" {
+	if a.endpoint != "" {
 		resolver = aws.EndpointResolverWithOptionsFunc(func(_, region string, _ ...any) (aws.Endpoint, error) {
-			return aws.Endpoint{URL: endpoint, HostnameImmutable: immutable, PartitionID: "aws", SigningRegion: region}, nil
+			return aws.Endpoint{URL: a.endpoint, HostnameImmutable: a.immutable, PartitionID: "aws", SigningRegion: region}, nil
 		})
 	}
-	if role.arn == "" {
+	if a.role.arn == "" {
 		// As in flagd, the endpoint also issues the credentials of a web identity, as MinIO's does.
-		return config.LoadDefaultConfig(ctx, append(overrides, config.WithEndpointResolverWithOptions(resolver))...)
+		return config.LoadDefaultConfig(ctx, append(slices.Clip(a.overrides), config.WithEndpointResolverWithOptions(resolver))...)
 	}
-	settings, err := config.LoadDefaultConfig(ctx, overrides...)
+	settings, err := config.LoadDefaultConfig(ctx, a.overrides...)
 	if err != nil {
 		return aws.Config{}, err
 	}
-	settings.Credentials = aws.NewCredentialsCache(role.assume(sts.NewFromConfig(settings)))
+	settings.Credentials = aws.NewCredentialsCache(a.role.assume(sts.NewFromConfig(settings)))
 	settings.EndpointResolverWithOptions = resolver
 	return settings, nil
+}
+
+func parseEndpoint(text string) (string, error) {
+	if parsed, err := url.Parse(text); err != nil || parsed.Host == "" || parsed.Scheme != "http" && parsed.Scheme != "https" {
+		return "", strconv.ErrSyntax
+	}
+	return text, nil
 }
 
 func awsOverrides(o *options) []func(*config.LoadOptions) error {

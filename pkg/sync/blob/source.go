@@ -34,6 +34,7 @@ type Config struct {
 const defaultTimeout = 30 * time.Second
 
 // New returns a source that downloads an object whenever its ETag or modification time changes.
+// A mistake in the URL's options is an error here. New does not use the network.
 func New(config Config) (sync.Source, error) {
 	if config.Timeout < 0 {
 		return nil, errors.New("the time-out is negative")
@@ -46,12 +47,17 @@ func New(config Config) (sync.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &source{name: config.URL, location: at, schedule: schedule, timeout: cmp.Or(config.Timeout, defaultTimeout)}, nil
+	s := &source{name: config.URL, location: at, schedule: schedule, timeout: cmp.Or(config.Timeout, defaultTimeout)}
+	if s.connect, err = prepare(at, s.timeout); err != nil {
+		return nil, s.describe(err)
+	}
+	return s, nil
 }
 
 type source struct {
 	name     string
 	location location
+	connect  connector
 	schedule pace.Schedule
 	timeout  time.Duration
 }

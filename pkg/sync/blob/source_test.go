@@ -96,14 +96,6 @@ func TestS3(t *testing.T) {
 		t.Setenv(name, value)
 	}
 	testProvider(t, e, "s3", "s3://bucket/dir/flags.yaml?region=local&use_path_style=true&endpoint=http://"+host)
-
-	mistyped, err := blob.New(blob.Config{URL: "s3://bucket/key?region=local&passcode=s3cret&endpoint=http://" + host})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := sinktest.Run(t, mistyped, sinktest.Options{}).Fails(`"passcode"`).Err; strings.Contains(err.Error(), "s3cret") {
-		t.Errorf("the error holds the option's value: %v", err)
-	}
 }
 
 func TestGCS(t *testing.T) {
