@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/connectivity"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
@@ -57,6 +58,8 @@ const (
 	steadyStream = time.Second
 	// confirmInterval is how often a silent stream counts as proof that the flags are current.
 	confirmInterval = 15 * time.Second
+	// firstPatience is how long a new stream may send nothing before that is reported.
+	firstPatience = 10 * time.Second
 	// messageOverhead leaves room for the sync context beside the document.
 	messageOverhead = 1 << 20
 )
@@ -75,14 +78,15 @@ func New(config Config) (sync.Source, error) {
 		return nil, err
 	}
 	secrets := append(redact.HeaderSecrets(config.Headers), redact.URLSecrets(config.Target)...)
-	return &source{config: config, server: server, headers: headers, secrets: secrets}, nil
+	return &source{config: config, server: server, headers: headers, secrets: secrets, patience: firstPatience}, nil
 }
 
 type source struct {
-	config  Config
-	server  server
-	headers metadata.MD
-	secrets []string
+	config   Config
+	server   server
+	headers  metadata.MD
+	secrets  []string
+	patience time.Duration
 }
 
 func (s *source) Info() sync.Info {
@@ -129,11 +133,19 @@ func (s *source) follow(ctx context.Context, sink sync.Sink, pingInterval time.D
 
 	confirm := time.NewTicker(confirmInterval)
 	defer confirm.Stop()
+	overdue := time.After(s.patience)
 	for accepted := false; ; {
 		select {
 		case data := <-documents:
-			delivered = true
+			delivered, overdue = true, nil
 			accepted = sink.Publish(sync.Update{Data: data, Incremental: s.config.Incremental}) == nil
+		case <-overdue:
+			if conn.GetState() != connectivity.Ready {
+				overdue = time.After(s.patience) // A failure to connect reports itself.
+				continue
+			}
+			// The stream stays open: a server that is still loading sends its flags when it has them.
+			sink.Fail(fmt.Errorf("the server has sent no flags in %v; it may be waiting for a source of its own", s.patience))
 		case <-confirm.C:
 			if accepted {
 				sink.Confirm()

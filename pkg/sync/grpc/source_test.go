@@ -127,6 +127,29 @@ func TestTargets(t *testing.T) {
 	}
 }
 
+func TestAServerThatSendsNothingIsReportedAndWaitedFor(t *testing.T) {
+	t.Parallel()
+	loaded := make(chan struct{})
+	var streams atomic.Int32
+	address := serve(t, func(*syncv1.SyncFlagsRequest, metadata.MD) ([]string, error) {
+		n := streams.Add(1)
+		select {
+		case <-loaded:
+		case <-t.Context().Done():
+		}
+		return []string{fmt.Sprint("stream ", n)}, nil
+	})
+	opened, err := New(Config{Target: address})
+	if err != nil {
+		t.Fatal(err)
+	}
+	opened.(*source).patience = 50 * time.Millisecond
+	sink := sinktest.Run(t, opened, sinktest.Options{})
+	sink.Fails("has sent no flags")
+	close(loaded)
+	sink.Publishes("stream 1")
+}
+
 func TestOutages(t *testing.T) {
 	t.Parallel()
 	socket := socketPath(t)
