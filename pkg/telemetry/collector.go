@@ -40,14 +40,15 @@ func (s signal) hasCollector(config Config) bool {
 }
 
 func (s signal) collector(config Config) (c collector, err error) {
-	switch protocol := s.setting("PROTOCOL"); protocol {
-	case "":
-		c.grpc = config.Collector != ""
+	switch protocol := strings.ToLower(s.setting("PROTOCOL")); protocol {
 	case "grpc":
 		c.grpc = true
 	case "http/protobuf", "http/json":
 	default:
-		return c, fmt.Errorf("unknown OTLP protocol %q: use grpc or http/protobuf", protocol)
+		if protocol != "" {
+			config.Logger.Warn(fmt.Sprintf("the OTLP protocol %q is unknown, and is ignored: use grpc or http/protobuf", protocol))
+		}
+		c.grpc = config.Collector != ""
 	}
 
 	hasFiles := config.CertFile != "" || config.CAFile != ""

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
-	"fmt"
 	"log/slog"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -33,7 +32,8 @@ func (t *Telemetry) startMetrics(ctx context.Context, config Config, process *re
 
 	var readers []sdkmetric.Reader
 	options := []sdkmetric.Option{sdkmetric.WithResource(process)}
-	for _, name := range exporterNames(cmp.Or(env("OTEL_METRICS_EXPORTER"), defaultMetricsExporter(config))) {
+	list := exporterList("OTEL_METRICS_EXPORTER", config.Logger, "otlp", "prometheus", "console", "none")
+	for _, name := range exporterNames(cmp.Or(list, defaultMetricsExporter(config))) {
 		reader, err := newReader(ctx, name, config, registry)
 		if err != nil {
 			for _, started := range readers {
@@ -70,10 +70,8 @@ func newReader(ctx context.Context, name string, config Config, registry prometh
 		return otelprometheus.New(options...)
 	case "otlp":
 		exporter, err = newOTLPMetrics(ctx, config)
-	case "console":
-		exporter, err = stdoutmetric.New()
 	default:
-		err = fmt.Errorf("unknown exporter %q in OTEL_METRICS_EXPORTER: use otlp, prometheus, console or none", name)
+		exporter, err = stdoutmetric.New()
 	}
 	if err != nil {
 		return nil, err

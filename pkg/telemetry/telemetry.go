@@ -102,6 +102,23 @@ func (t *Telemetry) Shutdown(ctx context.Context) error {
 
 func env(name string) string { return strings.TrimSpace(os.Getenv(name)) }
 
+// exporterList returns the list in a variable, less the names that are not known. It is empty if
+// that leaves none. These variables are often set for a whole pod and meant for another SDK, so a
+// name that only that one knows must not keep flags from being served.
+func exporterList(variable string, logger *slog.Logger, known ...string) string {
+	var kept []string
+	for name := range strings.SplitSeq(strings.ToLower(env(variable)), ",") {
+		switch name = strings.TrimSpace(name); {
+		case name == "":
+		case slices.Contains(known, name):
+			kept = append(kept, name)
+		default:
+			logger.Warn(fmt.Sprintf("the exporter %q in %s is unknown, and is ignored: use one of %s", name, variable, strings.Join(known, ", ")))
+		}
+	}
+	return strings.Join(kept, ",")
+}
+
 // exporterNames returns the distinct names in a list such as "otlp,prometheus".
 func exporterNames(list string) []string {
 	var names []string

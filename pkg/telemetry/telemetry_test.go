@@ -3,6 +3,7 @@ package telemetry_test
 import (
 	"context"
 	"crypto/tls"
+	"log/slog"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -228,17 +229,48 @@ func TestBadSettingsAreRefused(t *testing.T) {
 		config telemetry.Config
 		env    []string
 	}{
-		"OTEL_TRACES_EXPORTER":  {env: []string{"OTEL_TRACES_EXPORTER=zipkin"}},
-		"OTEL_METRICS_EXPORTER": {env: []string{"OTEL_METRICS_EXPORTER=prometheus,statsd"}},
-		"unknown OTLP protocol": {telemetry.Config{Collector: "127.0.0.1:1"}, []string{"OTEL_EXPORTER_OTLP_PROTOCOL=udp"}},
-		"given together":        {config: telemetry.Config{CertFile: "tls.crt"}},
-		"missing.crt":           {config: telemetry.Config{Collector: "127.0.0.1:1", CAFile: "missing.crt"}},
-		"asks for cleartext":    {config: telemetry.Config{Collector: "http://me:hunter2@127.0.0.1:1", CAFile: "ca.crt"}},
-		"neither host:port":     {config: telemetry.Config{Collector: "http://me:hunter2@127.0.0.1:port"}},
+		"given together":     {config: telemetry.Config{CertFile: "tls.crt"}},
+		"missing.crt":        {config: telemetry.Config{Collector: "127.0.0.1:1", CAFile: "missing.crt"}},
+		"asks for cleartext": {config: telemetry.Config{Collector: "http://me:hunter2@127.0.0.1:1", CAFile: "ca.crt"}},
+		"neither host:port":  {config: telemetry.Config{Collector: "http://me:hunter2@127.0.0.1:port"}},
 	} {
 		setenv(t, c.env...)
 		if _, err := telemetry.New(t.Context(), c.config); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("error = %v, want one with %q and no password", err, want)
 		}
+	}
+}
+
+func TestUnknownNamesInVariablesAreIgnoredWithAWarning(t *testing.T) {
+	for _, c := range []struct {
+		variable, unknown string
+		traces            bool
+	}{
+		{"OTEL_TRACES_EXPORTER=zipkin", "zipkin", false},
+		{"OTEL_TRACES_EXPORTER=jaeger,otlp", "jaeger", true},
+		{"OTEL_METRICS_EXPORTER=logging", "logging", true},
+		{"OTEL_METRICS_EXPORTER=prometheus,statsd", "statsd", true},
+		{"OTEL_EXPORTER_OTLP_PROTOCOL=udp", "udp", true},
+	} {
+		t.Run(c.variable, func(t *testing.T) {
+			setenv(t, c.variable)
+			var log strings.Builder
+			tel, err := telemetry.New(t.Context(), telemetry.Config{Collector: "127.0.0.1:1", Logger: slog.New(slog.NewTextHandler(&log, nil))})
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer shutdown(t, tel)
+			if !strings.Contains(log.String(), c.unknown) {
+				t.Errorf("log = %q, want a warning of %s", log.String(), c.unknown)
+			}
+			if traces := tel.Tracer() != nil; traces != c.traces {
+				t.Errorf("tracing = %v, want %v", traces, c.traces)
+			}
+			page := httptest.NewRecorder()
+			tel.MetricsHandler().ServeHTTP(page, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
+			if !strings.Contains(page.Body.String(), "target_info") {
+				t.Error("the metrics are not served for Prometheus")
+			}
+		})
 	}
 }

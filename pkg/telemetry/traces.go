@@ -3,7 +3,6 @@ package telemetry
 import (
 	"context"
 	"crypto/tls"
-	"fmt"
 
 	"go.opentelemetry.io/contrib/propagators/autoprop"
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracegrpc"
@@ -16,8 +15,9 @@ import (
 
 func (t *Telemetry) startTraces(ctx context.Context, config Config, process *resource.Resource) error {
 	t.propagator = autoprop.NewTextMapPropagator()
-	list := env("OTEL_TRACES_EXPORTER")
-	if list == "" && tracesSignal.hasCollector(config) {
+	list := exporterList("OTEL_TRACES_EXPORTER", config.Logger, "otlp", "console", "none")
+	// Traces that were meant for an unknown exporter do not go to the collector instead.
+	if env("OTEL_TRACES_EXPORTER") == "" && tracesSignal.hasCollector(config) {
 		list = "otlp"
 	}
 	for _, name := range exporterNames(list) {
@@ -36,13 +36,10 @@ func (t *Telemetry) startTraces(ctx context.Context, config Config, process *res
 }
 
 func newSpanExporter(ctx context.Context, name string, config Config) (sdktrace.SpanExporter, error) {
-	switch name {
-	case "otlp":
+	if name == "otlp" {
 		return newOTLPTraces(ctx, config)
-	case "console":
-		return stdouttrace.New()
 	}
-	return nil, fmt.Errorf("unknown exporter %q in OTEL_TRACES_EXPORTER: use otlp, console or none", name)
+	return stdouttrace.New()
 }
 
 func newOTLPTraces(ctx context.Context, config Config) (sdktrace.SpanExporter, error) {
