@@ -49,6 +49,7 @@ func TestStartDefaults(t *testing.T) {
 		Sources: []sourcespec.Spec{{URI: "a.json", Provider: "file"}},
 		Flags:   eval.Options{MaxDocumentSize: 128 << 20},
 		Port:    8013, ManagementPort: 8014, SyncPort: 8015, OFREPPort: 8016,
+		Control: daemon.Control{Port: 8017},
 		Server: server.Config{
 			MaxRequestBody: 1e6, MaxRequestHeader: 1e6,
 			SyncHTTP: true, SSE: true, SSEInactivityDelay: 120,
@@ -77,6 +78,10 @@ sync-socket-path: s.sock
 server-cert-path: s.crt
 server-key-path: s.key
 ofrep-tls: true
+db: sqlite:f.db
+admin-port: 5
+admin-tls: true
+require-key: [sync, eval]
 context-value: {Env: "a=b,c", Tier: 2}
 context-from-header: {X-User: userId}
 cors-origin: ["http://x", "http://y"]
@@ -110,6 +115,7 @@ func TestEveryOptionInEveryForm(t *testing.T) {
 		Flags: eval.Options{Fractional: v2, Strict: true, MaxDocumentSize: 2 << 20}, CacheDir: "cache",
 		Bind: "::1", Port: 1, ManagementPort: 2, SyncPort: 3, OFREPPort: 4,
 		SocketPath: "e.sock", SyncSocketPath: "s.sock", CertPath: "s.crt", KeyPath: "s.key", OFREPTLS: true,
+		Control: daemon.Control{Database: "sqlite:f.db", Port: 5, TLS: true, KeyForSync: true, KeyForEval: true},
 		Server: server.Config{
 			ContextValues: map[string]string{"Env": "a=b,c", "Tier": "2"}, ContextHeaders: map[string]string{"X-User": "userId"},
 			CORSOrigins: []string{"http://x", "http://y"}, MaxRequestBody: 5e6, MaxRequestHeader: 4000,
@@ -131,7 +137,8 @@ func TestEveryOptionInEveryForm(t *testing.T) {
 	const sources = `[{"uri":"http://c/","provider":"http","authHeader":"Bearer x","interval":7,"headers":{"X-Team":"shop"}}]`
 	check("arguments", nil, append([]string{"-s", sources}, strings.Fields(`-f file:a.json,grpc://b:1
 		--cache-dir cache --fractional v2 --strict --max-document-size 2MiB --bind ::1 -p 1 -m 2 -g 3 -r 4
-		-d e.sock -e s.sock -c s.crt -k s.key --ofrep-tls -X "Env=a=b,c" -X Tier=2 -H X-User=userId -C http://x -C http://y
+		-d e.sock -e s.sock -c s.crt -k s.key --ofrep-tls
+		--db sqlite:f.db --admin-port 5 --admin-tls --require-key sync,eval -X "Env=a=b,c" -X Tier=2 -H X-User=userId -C http://x -C http://y
 		-B 5000000 -R 4kB --stream-deadline 1m --keep-alive-min-time 2s --keep-alive-permit-without-stream=false
 		--mixed-protocols --strict-numeric-range --disable-sync-metadata --sync-http-enabled=false --ofrep-sse-enabled=false
 		--ofrep-sse-inactivity-delay 9 --ofrep-sse-public-url http://z -t otel -o otel:4317 -D o.crt -K o.key -A ca.crt -I 3s`)...)...)
@@ -144,7 +151,7 @@ func TestEveryOptionInEveryForm(t *testing.T) {
 	for key, value := range entries {
 		env = append(env, fmt.Sprintf("%s=%v", variableName(key), value))
 	}
-	check("variables", append(env, "FLAGD_URI=file:a.json  grpc://b:1", "FLAGD_SOURCES="+sources, "FLAGD_CORS_ORIGIN=http://x http://y",
+	check("variables", append(env, "FLAGD_URI=file:a.json  grpc://b:1", "FLAGD_SOURCES="+sources, "FLAGD_CORS_ORIGIN=http://x http://y", "FLAGD_REQUIRE_KEY=sync,eval",
 		`FLAGD_CONTEXT_VALUE={"Env":"a=b,c","Tier":2}`, `FLAGD_CONTEXT_FROM_HEADER={"X-User":"userId"}`))
 
 	asJSON, _ := json.Marshal(entries)
@@ -197,7 +204,7 @@ func TestBadOptionsAreRefused(t *testing.T) {
 		"from 0 to 65535":          {args: []string{"-p", "65536"}},
 		"FLAGD_PORT: a port is":    {env: []string{"FLAGD_PORT=http"}},
 		"FLAGD_STRICT":             {env: []string{"FLAGD_STRICT=maybe"}},
-		"FLAGD_STREAM_DEADLINE":    {env: []string{"FLAGD_STREAM_DEADLINE=10"}},
+		"FLAGD_STREAM_DEADLINE":    {env: []string{"FLAGD_STREAM_DEADLINE=soon"}},
 		"must not be negative":     {args: []string{"--stream-deadline=-1s"}},
 		"v4":                       {args: []string{"--fractional", "v4"}},
 		"console or json":          {args: []string{"-z", "text"}},
