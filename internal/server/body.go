@@ -14,6 +14,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/burgee-flags/burgee/internal/server/observe"
+	"github.com/burgee-flags/burgee/internal/server/router"
 )
 
 const (
@@ -50,12 +51,16 @@ func (s *ofrepService) readBody(x *observe.Exchange, scratch *scratch) (status i
 func (s *ofrepService) writeJSON(x *observe.Exchange, status int, body []byte) {
 	header := x.Header()
 	header["Content-Type"] = s.jsonType
-	if len(body) > smallBody {
-		header["Content-Length"] = []string{strconv.Itoa(len(body))}
-		_ = http.NewResponseController(x).SetWriteDeadline(time.Now().Add(writeTimeout))
+	// If a write fails, nobody is left to tell.
+	if len(body) <= smallBody {
+		x.WriteHeader(status)
+		_, _ = x.Write(body)
+		return
 	}
+	header["Content-Length"] = []string{strconv.Itoa(len(body))}
+	_ = http.NewResponseController(x).SetWriteDeadline(time.Now().Add(writeTimeout))
 	x.WriteHeader(status)
-	_, _ = x.Write(body) // nobody is left to tell
+	_ = router.WriteAtOnce(x, x.Request, body)
 }
 
 func entityTag(body []byte) string {

@@ -58,6 +58,7 @@ func (p *port) httpServer(handler http.Handler) *http.Server {
 	return &http.Server{
 		Handler:        handler,
 		Protocols:      &protocols,
+		ConnContext:    router.ConnContext,
 		ReadTimeout:    rpc.ReadTimeout, // it ends with the request's body, and so spares streams
 		IdleTimeout:    idleTime,
 		MaxHeaderBytes: int(p.MaxRequestHeader),

@@ -16,6 +16,7 @@ const frameHeaderSize = 9
 type conn struct {
 	net.Conn
 	onClose func()
+	batch   *[]byte // while set, writes gather here
 
 	unread    []byte
 	ackDue    bool
