@@ -25,9 +25,9 @@ func defaultConfigFile(env map[string]string) string {
 	if home == "" {
 		return ""
 	}
-	for _, name := range []string{".agent.json", ".agent.yaml", ".agent.yml"} {
+	for _, name := range []string{".agent.json", ".agent.toml", ".agent.yaml", ".agent.yml", ".agent"} {
 		path := filepath.Join(home, name)
-		if _, err := os.Stat(path); err == nil {
+		if info, err := os.Stat(path); err == nil && !info.IsDir() {
 			return path
 		}
 	}
@@ -51,7 +51,7 @@ func readConfigFile(path string) (map[string]any, error) {
 	return entries, nil
 }
 
-// parseConfig reads YAML unless the extension says JSON or TOML.
+// parseConfig reads YAML unless the extension says otherwise.
 func parseConfig(data []byte, extension string) (map[string]any, error) {
 	if len(data) > maxConfigSize {
 		return nil, fmt.Errorf("over the limit of %d MiB", maxConfigSize>>20)
@@ -68,6 +68,8 @@ func parseConfig(data []byte, extension string) (map[string]any, error) {
 			line, _ := fault.Position()
 			err = fmt.Errorf("line %d: %w", line, err)
 		}
+	case ".env":
+		root, err = parseDotEnv(string(data))
 	default:
 		err = yaml.Unmarshal(data, &root)
 	}
@@ -77,6 +79,25 @@ func parseConfig(data []byte, extension string) (map[string]any, error) {
 	entries, ok := withTextKeys(root).(map[string]any)
 	if !ok && root != nil {
 		return nil, errors.New("want a map from the names of options to their values")
+	}
+	return entries, nil
+}
+
+// parseDotEnv reads lines of NAME=VALUE.
+func parseDotEnv(text string) (map[string]any, error) {
+	entries := map[string]any{}
+	for i, line := range strings.Split(text, "\n") {
+		name, value, found := strings.Cut(strings.TrimPrefix(strings.TrimSpace(line), "export "), "=")
+		if name == "" || name[0] == '#' {
+			continue
+		}
+		if !found {
+			return nil, fmt.Errorf("line %d: want NAME=VALUE", i+1)
+		}
+		if value = strings.TrimSpace(value); len(value) > 1 && (value[0] == '"' || value[0] == '\'') && value[len(value)-1] == value[0] {
+			value = value[1 : len(value)-1]
+		}
+		entries[strings.TrimSpace(name)] = value
 	}
 	return entries, nil
 }

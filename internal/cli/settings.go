@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -130,8 +131,13 @@ func (s *settings) set(option *pflag.Flag, where string, value any) (err error) 
 	default:
 		err = setScalar(target, value)
 	}
-	if errors.Is(err, errNotJSON) {
-		// flagd ignores it too. To honour it now would change what rules see.
+	text, _ := scalarText(value)
+	if _, notANumber := strconv.ParseUint(text, 10, 64); err != nil && notANumber == nil && option.Value.Type() == "duration" {
+		err = errNoUnit
+		_ = option.Value.Set(option.DefValue)
+	}
+	// flagd starts with each of these. To honour a map that it ignores would change what rules see.
+	if errors.Is(err, errNotJSON) || errors.Is(err, errNoUnit) || (err != nil && option.Name == "debug") {
 		s.notef(slog.LevelWarn, "%s is ignored: %v", where, err)
 		return nil
 	}
@@ -171,7 +177,10 @@ func (s *settings) setList(option pflag.SliceValue, where string, value any) err
 	return option.Replace(texts)
 }
 
-var errNotJSON = errors.New(`write it as a JSON object, such as {"key":"value"}`)
+var (
+	errNotJSON = errors.New(`write it as a JSON object, such as {"key":"value"}`)
+	errNoUnit  = errors.New("give it a unit, as in 90s")
+)
 
 func setPairs(option *pairs, value any) error {
 	if text, ok := value.(string); ok {
@@ -200,7 +209,7 @@ func setJSON(option pflag.Value, value any) error {
 	if text, ok := value.(string); ok {
 		return option.Set(text)
 	}
-	data, err := json.Marshal(value)
+	data, err := json.Marshal(typedSources(value))
 	if err != nil {
 		return err
 	}

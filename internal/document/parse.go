@@ -32,7 +32,8 @@ func Parse(name string, data []byte, maxSize int64, report *Report) (Node, error
 		return parseYAML(text, maxSize, report)
 	}
 	root, err := ParseJSON(text)
-	if err != nil && (extension == ".yaml" || extension == ".yml" || !(looksLikeJSON(content) || content[0] == '{')) {
+	meantAsJSON := extension != ".yaml" && extension != ".yml" && (looksLikeJSON(content) || content[0] == '{')
+	if err != nil && !meantAsJSON {
 		return parseYAML(text, maxSize, report)
 	}
 	return root, err

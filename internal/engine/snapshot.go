@@ -139,10 +139,12 @@ func (s *Snapshot) addViews(searching bool) {
 			view.search = func(key string) *Flag { return s.Find(set, key) }
 		}
 	}
-	// Replies show a source's name without credentials, so that works too, unless it is another's real name.
+	// Replies show a source's name without credentials, so that works too, unless it is another's real
+	// name, or stands for two.
 	for _, nameOf := range []func(*Layer) string{func(l *Layer) string { return l.shown }, func(l *Layer) string { return l.name }} {
 		for _, layer := range s.layers {
-			if layer == nil {
+			sharesName := func(other *Layer) bool { return other != nil && other.name != layer.name && nameOf(other) == nameOf(layer) }
+			if layer == nil || slices.ContainsFunc(s.layers, sharesName) {
 				continue
 			}
 			view := s.view(func(other *Layer) part {

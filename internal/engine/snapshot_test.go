@@ -77,6 +77,15 @@ func TestSelectors(t *testing.T) {
 	}
 }
 
+func TestAShortNameThatFitsTwoSourcesSelectsNeither(t *testing.T) {
+	snapshot := Merge(mustCompile(t, "http://h/f?env=prod", list("/f=prod"), nil), mustCompile(t, "http://h/f?env=test", list("/f=test"), nil))
+	for name, want := range map[string]string{"http://h/f": "", "http://h/f?env=prod": "f=prod"} {
+		if got := contents(snapshot.Select(Selector{sourceKey, name})); got != want {
+			t.Errorf("%s selects %q, want %q", name, got, want)
+		}
+	}
+}
+
 func TestAnEarlierFlagReturnsWhenItsOverrideGoes(t *testing.T) {
 	early, late := twoSources(t)
 	before, after := Merge(early, late), Merge(early, mustCompile(t, secretSource, "flags: {}", late))

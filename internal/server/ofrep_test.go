@@ -77,6 +77,8 @@ func TestOFREPSelectors(t *testing.T) {
 		"flags":[{"value":"in B","key":"k","reason":"STATIC","variant":"v","metadata":{"flagSetId":"B/1"}}],
 		"metadata":{"flagSetId":"B/1"},
 		"eventStreams":[{"type":"sse","endpoint":{"origin":"https://flags.test","requestUri":"/ofrep/v1/sse/flagSetId=B%2F1"},"inactivityDelaySec":120}]}`)
+	checkJSON(t, member(r.post(t, ofrepPath, "", "Flagd-Selector", "source=http://h/f?env=prod").body, "eventStreams"),
+		`[{"type":"sse","endpoint":{"origin":"https://flags.test","requestUri":"/ofrep/v1/sse"},"inactivityDelaySec":120}]`)
 	checkJSON(t, member(r.post(t, ofrepPath+"/k", "", "Flagd-Selector", "0.json").body, "metadata"), `{"flagSetId":"B/1","source":"0.json"}`)
 	checkJSON(t, member(r.post(t, ofrepPath+"/k", "", "Flagd-Selector", "flagSetId=C").body, "metadata"), `{"flagSetId":"C"}`)
 	const bad = `"errorCode":"GENERAL","errorDetails":"invalid selector: invalid selector key \"foo\", valid keys: \"flagSetId\", \"source\"","metadata":null}`

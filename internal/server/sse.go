@@ -24,7 +24,9 @@ func (s *ofrepService) appendEventStreams(dst []byte, selector engine.Selector, 
 		dst = append(value.AppendQuoted(append(dst, `"origin":`...), strings.TrimRight(s.SSEPublicURL, "/")), ',')
 	}
 	path := ssePath
-	if text := selector.String(); text != "" {
+	// A selector that loses its credentials may no longer pick the same source, so then any change is announced.
+	text := selector.String()
+	if shown, _ := engine.ParseSelector(text); text != "" && shown == selector {
 		path += "/" + url.PathEscape(text) // a browser's EventSource cannot send the header
 	}
 	// Nor a key. Only a client's key is public enough for a URL.

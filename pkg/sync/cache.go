@@ -35,10 +35,11 @@ func openCaches(dir string, feeds []*feed) error {
 	for _, f := range feeds {
 		// The name is a hash because a source's name may hold credentials.
 		info := f.source.Info()
-		if set := f.options.DefaultSet; set != "" { // apps may share the folder
-			info.Selector += " flagSetId=" + set
+		name := fmt.Appendf(nil, "%q %q %q %d", info.Provider, info.Name, info.Selector, earlier[info])
+		if info.Identity != "" || f.options.DefaultSet != "" {
+			name = fmt.Appendf(name, " %q %q", info.Identity, f.options.DefaultSet)
 		}
-		id := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %d", info.Provider, info.Name, info.Selector, earlier[info]))
+		id := sha256.Sum256(name)
 		f.cache = &cacheFile{path: filepath.Join(dir, fmt.Sprintf("%x.json", id[:16]))}
 		earlier[info]++
 	}

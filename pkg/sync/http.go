@@ -51,17 +51,24 @@ func NewHTTP(config HTTPConfig) (Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &httpSource{name: config.URL, client: client, schedule: schedule, timeout: cmp.Or(config.Timeout, defaultHTTPTimeout)}, nil
+	info := Info{Name: config.URL, Provider: "http"}
+	if len(config.Headers) > 0 {
+		info.Identity = fmt.Sprintf("%q", config.Headers)
+	}
+	if oauth := config.OAuth; oauth != nil {
+		info.Identity += fmt.Sprintf("%q %q %q", oauth.TokenURL, oauth.ClientID, oauth.Folder)
+	}
+	return &httpSource{info: info, client: client, schedule: schedule, timeout: cmp.Or(config.Timeout, defaultHTTPTimeout)}, nil
 }
 
 type httpSource struct {
-	name     string
+	info     Info
 	client   httpClient
 	schedule pace.Schedule
 	timeout  time.Duration
 }
 
-func (s *httpSource) Info() Info { return Info{Name: s.name, Provider: "http"} }
+func (s *httpSource) Info() Info { return s.info }
 
 func (s *httpSource) Run(ctx context.Context, sink Sink) {
 	p := httpPoller{client: s.client, timeout: s.timeout, sink: sink}

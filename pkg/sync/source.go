@@ -26,6 +26,9 @@ type Info struct {
 	Provider string
 	// Selector is what the source asks of its server, if anything.
 	Selector string
+	// Identity is whatever else can decide which flags the server sends, such as headers. It keeps
+	// the cached flags of two tenants apart, and is never shown.
+	Identity string
 }
 
 // A Sink is a source's way into its [Store]. Only the store implements it, and it may gain methods.

@@ -47,7 +47,7 @@ func newFeed(s *Store, index int, source Source) *feed {
 	if info.Provider == "grpc" { // a daemon's flags outside any set are another app's
 		f.options.DefaultSet = ""
 	}
-	info.Name = redact.Name(info.Name)
+	info.Name, info.Identity = redact.Name(info.Name), ""
 	if selector, err := engine.ParseSelector(info.Selector); err == nil && strings.HasPrefix(info.Selector, "source=") {
 		info.Selector = selector.String()
 	} else {
@@ -109,7 +109,8 @@ func (f *feed) Publish(update Update) error {
 	previous := cmp.Or(f.layer, f.cached)
 	compiled, problems, err := eval.Compile(f.name, update.Data, f.options, (*eval.Layer)(previous))
 	layer := (*engine.Layer)(compiled)
-	if err == nil && update.Incremental {
+	// The cache may hold sets that the source has dropped since, so only what it sent counts.
+	if err == nil && update.Incremental && f.accepted != (xxh3.Uint128{}) {
 		layer = layer.Over(previous)
 	}
 	if update.Tentative && (err != nil || layer.Loses(previous)) {

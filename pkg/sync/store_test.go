@@ -24,7 +24,10 @@ type handSource struct {
 	sinks chan sync.Sink
 }
 
-func (s handSource) Info() sync.Info { return sync.Info{Name: s.name, Provider: "http"} }
+func (s handSource) Info() sync.Info {
+	name, identity, _ := strings.Cut(s.name, " as ")
+	return sync.Info{Name: name, Provider: "http", Identity: identity}
+}
 
 func (s handSource) Run(ctx context.Context, sink sync.Sink) {
 	s.sinks <- sink
@@ -241,14 +244,53 @@ func TestCacheServesOnlyWhenTheSourceDoesNot(t *testing.T) {
 		}
 	}
 
-	other := runStore(t, config, "https://host/flags?token=other")
-	other.sinks[0].Fail(errors.New("down"))
-	other.expect("", false)
+	for _, otherName := range []string{"https://host/flags?token=other", name + " as another-tenant"} {
+		other := runStore(t, config, otherName)
+		other.sinks[0].Fail(errors.New("down"))
+		if other.expect("", false); other.Status()[0].Identity != "" {
+			t.Error("the status shows a source's identity")
+		}
+	}
 
 	up := runStore(t, config, name)
 	up.mustPublish(0, "a=bad,offVariant: nope")
 	if up.expect("a=good", true); up.Status()[0].Cached {
 		t.Error("the status blames the cache for a live source's flags")
+	}
+}
+
+func TestIncrementalUpdatesDoNotBuildOnTheCache(t *testing.T) {
+	config := sync.Config{CacheDir: t.TempDir()}
+	send := func(s handStore, set string) {
+		if err := s.sinks[0].Publish(sync.Update{Data: flagsOf(set + "=x,metadata: {flagSetId: " + set + "}"), Incremental: true}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	first := runStore(t, config, "f")
+	send(first, "a")
+	send(first, "b")
+	first.expect("a=x b=x", true)
+
+	second := runStore(t, config, "f")
+	second.sinks[0].Fail(errors.New("down"))
+	second.expect("a=x b=x", true)
+	send(second, "a")
+	second.expect("a=x", true)
+}
+
+func TestHeadersAndOAuthClientsAreAnHTTPSourcesIdentity(t *testing.T) {
+	seen := map[string]bool{}
+	for _, config := range []sync.HTTPConfig{
+		{}, {Headers: map[string]string{"X-Tenant": "a"}}, {Headers: map[string]string{"X-Tenant": "b"}},
+		{OAuth: &sync.OAuthConfig{TokenURL: "http://127.0.0.1/token", ClientID: "a", ClientSecret: "s"}},
+		{OAuth: &sync.OAuthConfig{TokenURL: "http://127.0.0.1/token", ClientID: "b", ClientSecret: "s"}},
+	} {
+		config.URL = "http://127.0.0.1/flags"
+		source, err := sync.NewHTTP(config)
+		if err != nil || seen[source.Info().Identity] {
+			t.Fatalf("%+v has another's identity, or fails: %v", config, err)
+		}
+		seen[source.Info().Identity] = true
 	}
 }
 

@@ -90,7 +90,11 @@ type source struct {
 }
 
 func (s *source) Info() sync.Info {
-	return sync.Info{Name: s.config.Target, Provider: "grpc", Selector: s.config.Selector}
+	info := sync.Info{Name: s.config.Target, Provider: "grpc", Selector: s.config.Selector}
+	if len(s.config.Headers) > 0 {
+		info.Identity = fmt.Sprintf("%q", s.config.Headers)
+	}
+	return info
 }
 
 func (s *source) Run(ctx context.Context, sink sync.Sink) {

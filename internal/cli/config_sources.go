@@ -1,0 +1,49 @@
+package cli
+
+import (
+	"encoding/json"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The fields of a source that are not text, in lower case.
+var (
+	numberFields = []string{"interval", "timeouts", "maxmsgsize", "reloaddelays"}
+	switchFields = []string{"tls", "incrementalupdates"}
+)
+
+// typedSources gives the fields of a config file's sources their types, as flagd does. Templates
+// tend to quote every value, or none.
+func typedSources(sources any) any {
+	items, isList := sources.([]any)
+	if !isList {
+		items = []any{sources}
+	}
+	for _, item := range items {
+		retype(item, false)
+	}
+	return items
+}
+
+func retype(object any, allText bool) {
+	fields, _ := object.(map[string]any)
+	for key, value := range fields {
+		text, err := scalarText(value)
+		switch name := strings.ToLower(key); {
+		case value == nil:
+		case err != nil:
+			retype(value, name == "headers")
+		case !allText && slices.Contains(numberFields, name):
+			if _, err := strconv.ParseInt(text, 10, 64); err == nil {
+				fields[key] = json.Number(text)
+			}
+		case !allText && slices.Contains(switchFields, name):
+			if on, err := strconv.ParseBool(text); err == nil {
+				fields[key] = on
+			}
+		default:
+			fields[key] = text
+		}
+	}
+}
