@@ -43,7 +43,12 @@ func newChain(t testing.TB, database string) *chain {
 				t.Error(err)
 			}
 		})
-		c.clients = append(c.clients, openfeature.NewClient(domain))
+		client := openfeature.NewClient(domain)
+		// This also fills the provider's cache, which each write must then clear.
+		if got := client.Int(t.Context(), "n", -1, openfeature.EvaluationContext{}); got != 0 {
+			t.Fatalf("the flag is %d before any write, want 0", got)
+		}
+		c.clients = append(c.clients, client)
 	}
 	return c
 }

@@ -151,7 +151,7 @@ func TestEveryOptionInEveryForm(t *testing.T) {
 	for key, value := range entries {
 		env = append(env, fmt.Sprintf("%s=%v", variableName(key), value))
 	}
-	check("variables", append(env, "FLAGD_URI=file:a.json  grpc://b:1", "FLAGD_SOURCES="+sources, "FLAGD_CORS_ORIGIN=http://x http://y", "FLAGD_REQUIRE_KEY=sync,eval",
+	check("variables", append(env, "FLAGD_URI=file:a.json  grpc://b:1", "FLAGD_SOURCES="+sources, "FLAGD_CORS_ORIGIN=http://x http://y", "FLAGD_REQUIRE_KEY=sync eval",
 		`FLAGD_CONTEXT_VALUE={"Env":"a=b,c","Tier":2}`, `FLAGD_CONTEXT_FROM_HEADER={"X-User":"userId"}`))
 
 	asJSON, _ := json.Marshal(entries)

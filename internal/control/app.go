@@ -138,8 +138,9 @@ func closure(from []ref, next func(ref) []ref) (all []ref) {
 		}
 	}
 	add(from)
-	for i := 0; i < len(all); i++ {
-		add(next(all[i]))
+	for done := 0; done < len(all); {
+		add(next(all[done]))
+		done++
 	}
 	return all
 }

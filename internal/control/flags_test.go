@@ -136,7 +136,7 @@ func TestBadInputChangesNothing(t *testing.T) {
 			{"DELETE /flags/a", "", 422, "", `is needed by flag \"b\"`},
 			{"POST /flags/a/rules", `{"variant":"maybe"}`, 422, "/variant", "maybe"},
 			{"PUT /flags/a/overrides/tenant/acme", `{"variant":"maybe"}`, 422, "/variant", "maybe"},
-			{"PUT /flags/a/overrides/tenant/acme", `{"varient":"on"}`, 422, "/varient", "variant"},
+			{"PUT /flags/a/overrides/tenant/acme", `{"variantt":"on"}`, 422, "/variantt", "variant"},
 			{"POST /segments", `{"key":"s","attr":"x","op":"equals","value":1}`, 422, "/op", "equals"},
 			{"POST /segments", `{"key":"s","not":{"segment":"s"}}`, 422, "", "cycle"},
 			{"POST /keys", `{"name":"k","role":"root"}`, 422, "/role", "root"},

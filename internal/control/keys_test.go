@@ -12,7 +12,7 @@ import (
 	"sync"
 	"testing"
 
-	evaluationv1 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v1"
+	evaluationv2 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v2"
 	syncv1 "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/sync/v1"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -210,7 +210,7 @@ func TestAnAppIsServedOnlyToThoseWhoSelectIt(t *testing.T) {
 }
 
 const (
-	eventStream = "/flagd.evaluation.v1.Service/EventStream"
+	eventStream = "/flagd.evaluation.v2.Service/EventStream"
 	syncStream  = "/flagd.sync.v1.FlagSyncService/SyncFlags"
 )
 
@@ -228,14 +228,14 @@ func openStream(t *testing.T, address burgeetest.Address, method, key string, op
 	t.Cleanup(func() { conn.Close() })
 	ctx, cancel := context.WithTimeout(metadata.AppendToOutgoingContext(t.Context(), "x-api-key", key), burgeetest.Patience)
 	t.Cleanup(cancel)
-	s := stream{message: &evaluationv1.EventStreamResponse{}}
+	s := stream{message: &evaluationv2.EventStreamResponse{}}
 	if method == syncStream {
 		s.message = &syncv1.SyncFlagsResponse{}
 	}
 	if s.ClientStream, err = conn.NewStream(ctx, &grpc.StreamDesc{ServerStreams: true}, method); err != nil {
 		t.Fatal(err)
 	}
-	_ = s.SendMsg(&evaluationv1.EventStreamRequest{}) // Receiving tells of a refusal.
+	_ = s.SendMsg(&evaluationv2.EventStreamRequest{}) // Receiving tells of a refusal.
 	_ = s.CloseSend()
 	return s
 }
@@ -271,17 +271,14 @@ func TestStreamsTellAKeyOnlyOfItsApp(t *testing.T) {
 	}
 	write("blog", "hush-before")
 	write("shop", "mine-before")
-	for _, s := range []stream{
-		openStream(t, r.Evaluation, eventStream, key, grpc.WithUserAgent("grpc-node-js/1")), // which is told of recent changes
-		openStream(t, r.Sync, syncStream, key),
-	} {
-		name := strings.ToLower(string(s.message.ProtoReflect().Descriptor().Name()))
-		if name == "eventstreamresponse" {
-			lacks(t, s.await(t, "provider_ready"), "hush")
-		}
-		write("blog", "hush-"+name)
-		write("shop", "mine-"+name)
-		lacks(t, s.await(t, "mine-"+name), "hush")
+	events, documents := openStream(t, r.Evaluation, eventStream, key, grpc.WithUserAgent("grpc-node-js/1")), openStream(t, r.Sync, syncStream, key)
+	for _, s := range []stream{events, documents} {
+		lacks(t, s.await(t, "mine-before"), "hush") // the Node provider is told of recent changes
+	}
+	write("blog", "hush-after")
+	write("shop", "mine-after")
+	for _, s := range []stream{events, documents} {
+		lacks(t, s.await(t, "mine-after"), "hush")
 	}
 }
 

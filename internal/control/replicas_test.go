@@ -8,6 +8,9 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
+
+	"google.golang.org/grpc"
 
 	"github.com/burgee-flags/burgee/internal/burgeetest"
 	"github.com/burgee-flags/burgee/internal/control/controltest"
@@ -67,6 +70,15 @@ func TestTwoReplicasCannotMakeACycle(t *testing.T) {
 	})
 }
 
+// numbered returns a document whose flags all have one number as their description.
+func numbered(flags int, number int64) string {
+	all := make([]string, flags)
+	for i := range all {
+		all[i] = flag(strconv.Itoa(i), fmt.Sprintf(`"description":"%d"`, number))
+	}
+	return `{"flags":[` + strings.Join(all, ",") + `]}`
+}
+
 func TestAKillLosesNoAcknowledgedWrite(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		r := start(t, database)
@@ -80,11 +92,7 @@ func TestAKillLosesNoAcknowledgedWrite(t *testing.T) {
 			for w := range writers {
 				writing.Go(func() {
 					for {
-						var all []string
-						for i := range flags {
-							all = append(all, flag(strconv.Itoa(i), fmt.Sprintf(`"description":"%d"`, acknowledged[w].Load()+1)))
-						}
-						reply, err := controltest.Send(t, "PUT", url+strconv.Itoa(w), controltest.Token, `{"flags":[`+strings.Join(all, ",")+`]}`)
+						reply, err := controltest.Send(t, "PUT", url+strconv.Itoa(w), controltest.Token, numbered(flags, acknowledged[w].Load()+1))
 						if err != nil {
 							return
 						}
@@ -168,5 +176,20 @@ func TestAnOutageOfPostgreSQL(t *testing.T) {
 	for _, d := range []*burgeetest.Daemon{b.Daemon, late.Daemon, sidecar} {
 		d.AwaitValue(t, "a", true)
 		lacks(t, d.Logs()+a.Logs(), controltest.Password, key)
+	}
+}
+
+func TestACachingProviderHearsOfAChangeAfterEarlierReplies(t *testing.T) {
+	t.Parallel()
+	r := start(t, controltest.SQLite(t))
+	events := openStream(t, r.Evaluation, eventStream, "", grpc.WithUserAgent("grpc-go-connect/1"))
+	events.await(t, "provider_ready")
+	for _, key := range []string{"first", "second"} {
+		asked := time.Now()
+		r.Must(t, 201, "POST /flags", flag(key))
+		events.await(t, key)
+		if lead := time.Since(asked); lead < 20*time.Millisecond {
+			t.Errorf("replies had a head start of only %v", lead)
+		}
 	}
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/burgee-flags/burgee/pkg/sync"
 )
 
-// How long callers are kept waiting for a source's first answer. A file is sure to give one. Any
-// other source gets a little longer than the store waits before it serves the cache.
+// How long callers are kept waiting for a source's first answer. A file is sure to give one, and so is
+// a database. Any other source gets a little longer than the store waits before it serves the cache.
 const (
 	remoteGrace = 3 * time.Second
 	fileGrace   = 30 * time.Second
@@ -27,7 +27,7 @@ func awaitFirstLoad(ctx context.Context, store *sync.Store) {
 	start := time.Now()
 	pending := func(s sync.Status) bool {
 		grace := remoteGrace
-		if s.Provider == "file" {
+		if s.Provider == "file" || s.Provider == "sqlite" || s.Provider == "postgres" {
 			grace = fileGrace
 		}
 		return !s.Ready && s.Failures == 0 && time.Since(start) < grace

@@ -143,7 +143,9 @@ func (s *Snapshot) addViews(searching bool) {
 	// name, or stands for two.
 	for _, nameOf := range []func(*Layer) string{func(l *Layer) string { return l.shown }, func(l *Layer) string { return l.name }} {
 		for _, layer := range s.layers {
-			sharesName := func(other *Layer) bool { return other != nil && other.name != layer.name && nameOf(other) == nameOf(layer) }
+			sharesName := func(other *Layer) bool {
+				return other != nil && other.name != layer.name && nameOf(other) == nameOf(layer)
+			}
 			if layer == nil || slices.ContainsFunc(s.layers, sharesName) {
 				continue
 			}

@@ -16,7 +16,15 @@ import (
 	"github.com/burgee-flags/burgee/internal/value"
 )
 
-const eventKeepAlive = 20 * time.Second
+const (
+	eventKeepAlive = 20 * time.Second
+	// replyLead is the head start that replies from before a change get on its event. A provider
+	// caches a reply when it arrives, so one that its event overtakes stays in the cache for good.
+	replyLead = 20 * time.Millisecond
+
+	goProviderAgent   = "grpc-go-connect/"
+	nodeProviderAgent = "grpc-node-js/"
+)
 
 // eventService tells providers which cached values to drop.
 type eventService struct {
@@ -76,11 +84,16 @@ func (s *eventService) stream(c *rpc.Call, deadline time.Duration) error {
 	if err := sendAll(c, greeting); err != nil {
 		return err
 	}
+	agent := c.Header(s.userAgent)
+	caches := strings.Contains(agent, goProviderAgent) || strings.Contains(agent, nodeProviderAgent)
 	err = s.follow(ctx, follower{
 		update: func() (bool, error) {
 			var d *diff
 			if seen, d = s.since(seen, selector); d == nil || len(d.changes) == 0 {
 				return false, nil
+			}
+			if caches {
+				time.Sleep(replyLead)
 			}
 			if c.JSON {
 				return true, sendAll(c, d.json())
@@ -103,11 +116,11 @@ func (s *eventService) stream(c *rpc.Call, deadline time.Duration) error {
 func (s *eventService) greeting(c *rpc.Call, key *access.Key) (*engine.Snapshot, [][]byte) {
 	events := [][]byte{reply.Event(reply.EventReady, value.Object(nil), c.JSON)}
 	switch agent := c.Header(s.userAgent); {
-	case strings.Contains(agent, "grpc-go-connect/"):
+	case strings.Contains(agent, goProviderAgent):
 		// The Go provider keeps its cache between streams, and across our restarts. A change that
 		// names no flags empties it, and raises no event in the application.
 		events = append(events, reply.Event(reply.EventChange, value.Value{}, c.JSON))
-	case strings.Contains(agent, "grpc-node-js/"):
+	case strings.Contains(agent, nodeProviderAgent):
 		// The Node provider empties its cache when a stream ends, but fills it again while it waits
 		// to open the next. It drops only flags that are named.
 		snapshot, changes := s.recent.list(time.Now(), key)

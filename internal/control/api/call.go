@@ -1,6 +1,7 @@
 package api
 
 import (
+	"math"
 	"net/http"
 	"net/netip"
 	"net/url"
@@ -131,7 +132,8 @@ func (c *call) number(name string, least, most, absent int) (int, error) {
 
 func (c *call) limit() (int, error) {
 	const usual, most = 100, 1000
-	return c.number("limit", 1, most, usual)
+	asked, err := c.number("limit", 1, math.MaxInt32, usual)
+	return min(asked, most), err
 }
 
 // precondition returns the test that If-Match and If-None-Match put on a revision.

@@ -341,7 +341,7 @@ components:
     app: {name: app, in: query, description: "The app, or - for the unnamed one. Without it: the key's app if it has one, else the unnamed one.", schema: *text}
     key: {name: key, in: path, required: true, schema: *text}
     after: {name: after, in: query, description: The next of the page before., schema: *text}
-    limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+    limit: {name: limit, in: query, description: The most items in a page; no page has over 1000., schema: {type: integer, minimum: 1, default: 100}}
     q: {name: q, in: query, description: "Text that the key or the description must have, in any case.", schema: *text}
     position: {name: position, in: query, description: "The rule's place, from 0.", schema: {type: integer, minimum: 0}}
     ifMatch: {name: If-Match, in: header, description: The ETag that the write is based on., schema: *text}
