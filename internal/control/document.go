@@ -17,20 +17,26 @@ import (
 
 // Export returns an app's stored flags as a document, and the revision of its last change.
 func (s *Service) Export(q Request) (doc []byte, revision int64, err error) {
+	var copied app
+	var layer *engine.Layer
 	err = s.read(func() error {
-		d := newDraft(q.App, s.apps[q.App])
-		metadata := d.metadata().String()
-		doc = d.document(slices.SortedFunc(maps.Keys(d.base.items), ref.compare), func(i *item) string { return s.exported(i, metadata) })
-		revision = d.base.revision
+		stored := newDraft(q.App, s.apps[q.App]).base
+		copied, layer = app{maps.Clone(stored.items), stored.revision}, s.layer
 		return nil
 	})
-	return doc, revision, err
+	if err != nil {
+		return nil, 0, err
+	}
+	d := newDraft(q.App, &copied)
+	metadata := d.metadata().String()
+	doc = d.document(slices.SortedFunc(maps.Keys(copied.items), ref.compare), func(i *item) string { return exported(layer, i, metadata) })
+	return doc, copied.revision, nil
 }
 
 // exported returns an item's JSON. A flag whose buckets depend on its generation names it, so that
 // they stay the same wherever the document goes.
-func (s *Service) exported(i *item, appMetadata string) string {
-	flag := s.layer.Find(i.App, i.Name)
+func exported(layer *engine.Layer, i *item, appMetadata string) string {
+	flag := layer.Find(i.App, i.Name)
 	if i.Kind != database.Flags || flag == nil || flag.Generation() == "" || engine.NamedGeneration(i.Body, appMetadata) != "" {
 		return i.Body
 	}
@@ -84,7 +90,7 @@ func (s *Service) proposeAll(p proposal, parts map[ref]part) {
 	}
 	for r, part := range parts {
 		old := p.base.get(r)
-		if old != nil && old.Body != part.body && p.edits[metadataRef] == nil && s.exported(old, oldMetadata) == part.body {
+		if old != nil && old.Body != part.body && p.edits[metadataRef] == nil && exported(s.layer, old, oldMetadata) == part.body {
 			continue // it came back as it was exported
 		}
 		s.propose(p, r, part.body, "")

@@ -36,44 +36,6 @@ func (q Request) checkRevision(revision int64) error {
 	return nil
 }
 
-// Remarks are what a writer should know of a write that succeeded.
-type Remarks struct {
-	Warnings []Fault `json:"warnings,omitempty"`
-	// Shadows are the flags of other sources that a written flag now wins over.
-	Shadows []Shadow `json:"shadows,omitempty"`
-	// LeftOut are the affected flags that stock in-process providers don't get.
-	LeftOut []LeftOut `json:"leftOut,omitempty"`
-}
-
-// A Shadow is a flag of another source.
-type Shadow struct {
-	Key    string `json:"key"`
-	Source string `json:"source"`
-}
-
-// LeftOut is a flag that flagd's format can't express.
-type LeftOut struct {
-	Key string `json:"key"`
-	Why string `json:"why"`
-}
-
-func (p proposal) remarks(v verdict) Remarks {
-	r := Remarks{Warnings: v.warnings}
-	for edited, edit := range p.edits {
-		if edited.kind != database.Flags || edit.Body == "" {
-			continue
-		}
-		if other := v.then.Shadowed(p.name, edited.name); other != nil {
-			r.Shadows = append(r.Shadows, Shadow{other.Key, other.Source})
-		}
-	}
-	slices.SortFunc(r.Shadows, func(a, b Shadow) int { return strings.Compare(a.Key, b.Key) })
-	for _, flag := range v.then.LeftOutSince(v.now) {
-		r.LeftOut = append(r.LeftOut, LeftOut(flag))
-	}
-	return r
-}
-
 // A Result is a flag or segment after a write.
 type Result struct {
 	Record
@@ -125,7 +87,8 @@ func (s *Service) edit(ctx context.Context, q Request, next func(old document.No
 		result.Remarks = p.remarks(v)
 		return p.plan(v, c.verb), nil
 	}
-	err = s.write(ctx, q.actor(), writeTimeout, decide, func() { result.Record, _ = s.record(s.feed.Snapshot(), q.App, q.ref(), time.Now(), DefaultStaleAge) })
+	report := func() { result.Record, _ = s.record(s.feed.Snapshot(), q.App, q.ref(), time.Now(), DefaultStaleAge) }
+	err = s.write(ctx, q.actor(), writeTimeout, decide, report)
 	return result, err
 }
 
@@ -239,7 +202,7 @@ func (s *Service) Revert(ctx context.Context, q Request, revision int64) (Result
 		return Result{}, Invalidf("/revision", "revision %d deleted %s; name an earlier one", revision, q.ref())
 	}
 	return s.edit(ctx, q, func(document.Node) (change, error) {
-		// No fault is in the request's body, and no item has an empty member name first.
+		// This matches no fault's path, since none is in the request's body.
 		return change{body: entries[0].After, within: jsonedit.Path{""}, verb: "revert", generation: entries[0].Fractional}, nil
 	})
 }

@@ -3,14 +3,12 @@ package control
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/burgee-flags/burgee/internal/control/database"
 	"github.com/burgee-flags/burgee/internal/control/jsonedit"
-	"github.com/burgee-flags/burgee/internal/document"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/logic"
 	"github.com/burgee-flags/burgee/pkg/eval"
@@ -46,14 +44,6 @@ type verdict struct {
 	layer     *engine.Layer
 	now, then *engine.Snapshot
 	warnings  []Fault
-}
-
-// A finding is one of the engine's problems, placed in its item.
-type finding struct {
-	ref
-	path    jsonedit.Path
-	message string
-	warning bool
 }
 
 // judge compiles and merges a proposal, and refuses it if anything would become invalid. previous
@@ -93,14 +83,14 @@ func (s *Service) judge(p proposal, previous *engine.Layer) (verdict, error) {
 // and those that the proposal causes in others. One that was there before blocks only an edit of
 // its own flag, and not even that if the flag is switched off.
 func (p proposal) newFaults(v verdict, c compilation) (own []engine.Problem, others []finding) {
-	type place struct{ source, key string }
-	before := map[place]bool{}
+	type sourceAndKey [2]string
+	before := map[sourceAndKey]bool{}
 	for _, fault := range v.now.Faults(p.name) {
-		before[place{fault.Source, fault.Flag}] = true
+		before[sourceAndKey{fault.Source, fault.Flag}] = true
 	}
 	for _, fault := range v.then.Faults(p.name) {
 		r, compiled := ref{database.Flags, fault.Flag}, c.Flags.Find(p.name, fault.Flag)
-		old := before[place{fault.Source, fault.Flag}]
+		old := before[sourceAndKey{fault.Source, fault.Flag}]
 		if compiled != nil && compiled.Source == fault.Source {
 			fault.Warning = old && (p.edits[r] == nil || compiled.State() != engine.StateEnabled)
 			own = append(own, fault)
@@ -135,24 +125,6 @@ func (p proposal) checkDefinitions(source string, maxSize int64) (findings []fin
 	return place(text, slices.DeleteFunc(problems, func(problem engine.Problem) bool { return problem.Flag != "" }))
 }
 
-// place finds the item and the path of each problem in a text in the native form.
-func place(text []byte, problems []engine.Problem) (findings []finding) {
-	if len(problems) == 0 {
-		return nil
-	}
-	positions := make([]document.Position, len(problems))
-	for i, problem := range problems {
-		positions[i] = problem.Position
-	}
-	paths := jsonedit.Paths(jsonedit.Parse(string(text)), positions...)
-	for _, problem := range problems {
-		f := finding{message: problem.Message, warning: problem.Warning}
-		f.ref, f.path, _ = refAt(engine.WithinPart(paths[problem.Position]))
-		findings = append(findings, f)
-	}
-	return findings
-}
-
 // onlySwitchesOff reports whether the proposal switches one flag off and does nothing else. That is
 // never refused.
 func (p proposal) onlySwitchesOff(c compilation, findings []finding) bool {
@@ -181,60 +153,6 @@ func (p proposal) refuseUnknownFields(findings []finding) {
 			f.warning, f.message = false, strings.Replace(f.message, `" is ignored`, `"`, 1)
 		}
 	}
-}
-
-// faults returns the errors, or the warnings about what is edited, each once and with those in the
-// request first.
-func (p proposal) faults(findings []finding, warnings bool) []Fault {
-	var within, elsewhere []Fault
-	seen := map[Fault]bool{}
-	for _, f := range findings {
-		if f.warning != warnings {
-			continue
-		}
-		fault, list := f.fault("", f.message), &elsewhere
-		if p.edits[f.ref] != nil {
-			fault.Path, list = p.pointer(f.ref, f.path), &within
-		} else if warnings {
-			continue
-		}
-		if !seen[fault] {
-			seen[fault], *list = true, append(*list, fault)
-		}
-	}
-	return append(within, elsewhere...)
-}
-
-func (p proposal) refusal(findings []finding) error {
-	faults := p.faults(findings, false)
-	err := invalid(faults...)
-	if len(p.edits) != 1 {
-		return err
-	}
-	for r, edit := range p.edits {
-		if edit.Body == "" {
-			err.(*Refusal).Detail = fmt.Sprintf("%s is needed by %s; change that first", r, users(faults)) //nolint:errorlint // It was just made.
-		}
-	}
-	return err
-}
-
-func users(faults []Fault) string {
-	const mostNamed = 20
-	var names []string
-	for _, f := range faults {
-		name := ref{database.Flags, f.Flag}
-		if f.Segment != "" {
-			name = ref{database.Segments, f.Segment}
-		}
-		if len(names) == mostNamed {
-			return strings.Join(names, ", ") + " and more"
-		}
-		if !slices.Contains(names, name.String()) {
-			names = append(names, name.String())
-		}
-	}
-	return strings.Join(names, ", ")
 }
 
 // plan returns the write of a proposal that has been judged. verb ends each action's name; if it is

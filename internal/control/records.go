@@ -97,21 +97,37 @@ func (f Filter) picks(r Record) bool {
 
 // List returns a page of an app's flags or segments, by key, and whether there are more.
 func (s *Service) List(q Request, filter Filter) (page []Record, more bool, err error) {
+	var keys []string
 	err = s.read(func() error {
-		snapshot, now := s.feed.Snapshot(), time.Now()
-		for _, key := range s.keysAfter(snapshot, q, filter.After) {
-			record, _ := s.record(snapshot, q.App, ref{q.Kind, key}, now, cmp.Or(filter.StaleFor, DefaultStaleAge))
+		keys = s.keysAfter(s.feed.Snapshot(), q, filter.After)
+		return nil
+	})
+	// A search of a large app takes a while, and a kill switch must not wait for it.
+	for some := range slices.Chunk(keys, 128) {
+		for _, record := range s.records(q, some, cmp.Or(filter.StaleFor, DefaultStaleAge)) {
 			if !filter.picks(record) {
 				continue
 			}
-			if more = len(page) == filter.Limit; more {
-				break
+			if len(page) == filter.Limit {
+				return page, true, nil
 			}
 			page = append(page, record)
 		}
-		return nil
-	})
-	return page, more, err
+	}
+	return page, false, err
+}
+
+// records returns those that still exist.
+func (s *Service) records(q Request, keys []string, staleAge time.Duration) (records []Record) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	snapshot, now := s.feed.Snapshot(), time.Now()
+	for _, key := range keys {
+		if record, found := s.record(snapshot, q.App, ref{q.Kind, key}, now, staleAge); found {
+			records = append(records, record)
+		}
+	}
+	return records
 }
 
 func (s *Service) keysAfter(snapshot *engine.Snapshot, q Request, after string) (keys []string) {

@@ -20,9 +20,10 @@ import (
 )
 
 const (
-	channel         = "burgee"
-	migrationLockID = 0x627572676565 // "burgee"
-	connectTimeout  = 3 * time.Second
+	channel          = "burgee"
+	migrationLockID  = 0x627572676565 // "burgee"
+	connectTimeout   = 3 * time.Second
+	maxOpen, maxIdle = 8, 3 // connections
 )
 
 type postgres struct{ config *pgx.ConnConfig }
@@ -36,7 +37,7 @@ func openPostgres(url string) (*DB, error) {
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
 	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "flagd")
 	pool := stdlib.OpenDB(*config)
-	pool.SetMaxOpenConns(8)
+	pool.SetMaxOpenConns(maxOpen)
 	pool.SetMaxIdleConns(maxIdle)
 	return &DB{pool: pool, dialect: postgres{config}, name: redact.Name(url), secrets: []string{config.Password}}, nil
 }

@@ -8,9 +8,6 @@ import (
 	"time"
 )
 
-// maxIdle is the number of connections to PostgreSQL that are kept open.
-const maxIdle = 3
-
 // A Tx is a transaction. The caller must End it.
 type Tx struct {
 	// Head is the state that it started from.
