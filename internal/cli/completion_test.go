@@ -10,7 +10,6 @@ func TestCompletingTheRootReachesEveryCommand(t *testing.T) {
 	for call, want := range map[string]string{"start --fractional": "v1\nv2\nv3\n", "version --output": "text\njson\n", "import --from": "xraph\n"} {
 		var offered strings.Builder
 		root := newRootCommand(Build{})
-		completeOptions(root)
 		root.SetOut(&offered)
 		root.SetErr(io.Discard)
 		root.SetArgs(append(strings.Fields("__complete "+call), ""))

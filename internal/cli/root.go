@@ -58,6 +58,7 @@ func newRootCommand(build Build) *cobra.Command {
 		newAdminKeyCommand(),
 	)
 	root.AddCommand(toolCommands()...)
+	completeOptions(root)
 	return root
 }
 

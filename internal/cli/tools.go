@@ -16,7 +16,7 @@ import (
 func toolCommands() []*cobra.Command {
 	commands := []*cobra.Command{newValidateCommand(), newEvalCommand(), newTestCommand(), newDiffCommand(), newExportCommand()}
 	for _, cmd := range commands {
-		if completeOptions(cmd); cmd.ValidArgsFunction == nil {
+		if cmd.ValidArgsFunction == nil {
 			cmd.ValidArgsFunction = completeDocuments
 		}
 	}
