@@ -143,7 +143,7 @@ func TestBadInputChangesNothing(t *testing.T) {
 			{"PUT /document", `{"flags":[` + flag("c") + `,` + flag("d", `"offVariant":"no"`) + `]}`, 422, "/flags/1/offVariant", "no"},
 			{"PUT /document", `{"flags":{},"segmets":{}}`, 422, "/segmets", "segments"},
 			{"PUT /document", `{}`, 422, "/flags", "flags"},
-			{"PUT /document", `{"flags":{},"x-note":"` + strings.Repeat("x", 100_000) + `"}`, 413, "", "--max-document-size"},
+			{"PUT /document", `{"flags":{},"x-note":"` + strings.Repeat("x", 2_000_000) + `"}`, 413, "", "--max-document-size"},
 			{"POST /document", `{}`, 405, "", "GET, PUT"},
 			{"GET /nothing", "", 404, "", "openapi.json"},
 		} {

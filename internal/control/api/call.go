@@ -38,7 +38,7 @@ func (s *server) serve(x *observe.Exchange, r route) {
 		err = r.handle(c)
 	}
 	if err != nil {
-		c.problemOf(err).write(x)
+		c.problemOf(err).write(x, x.Request)
 	}
 }
 

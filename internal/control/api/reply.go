@@ -26,7 +26,8 @@ func problemf(status int, format string, args ...any) *problem {
 
 func (p *problem) Error() string { return p.Detail }
 
-func (p *problem) write(w http.ResponseWriter) {
+func (p *problem) write(w http.ResponseWriter, r *http.Request) {
+	discardBody(w, r)
 	switch p.Status {
 	case http.StatusUnauthorized:
 		w.Header().Set("WWW-Authenticate", "Bearer")

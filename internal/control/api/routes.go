@@ -81,13 +81,13 @@ func (s *server) handler() http.Handler {
 	}
 	for path, methods := range allowed {
 		list := strings.Join(methods, ", ")
-		mux.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) {
+		mux.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Allow", list)
-			problemf(http.StatusMethodNotAllowed, "this route takes %s", list).write(w)
+			problemf(http.StatusMethodNotAllowed, "this route takes %s", list).write(w, r)
 		})
 	}
-	mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
-		problemf(http.StatusNotFound, "there is no such route; %s/openapi.json lists them", prefix).write(w)
+	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
+		problemf(http.StatusNotFound, "there is no such route; %s/openapi.json lists them", prefix).write(w, r)
 	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
