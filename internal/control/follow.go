@@ -26,6 +26,7 @@ const (
 func (s *Service) Run(ctx context.Context, sink sync.Sink) {
 	s.mu.Lock()
 	s.feed = sink.(feed)
+	s.snapshot = s.feed.Snapshot
 	s.mu.Unlock()
 	s.feed.Claim()
 
@@ -170,4 +171,6 @@ func (s *Service) install(changes database.Changes, layer *engine.Layer, drafts 
 		s.feed.Serve(layer)
 		signal(s.unsettled)
 	}
+	close(s.written)
+	s.written = make(chan struct{})
 }

@@ -32,7 +32,7 @@ func requests(flagKey, keyID string) (all []string) {
 		if strings.HasPrefix(path.Text(), "/keys") {
 			key = keyID
 		}
-		filled := strings.NewReplacer("{key}", key, "{id}", "r", "{attr}", "a", "{value}", "v").Replace(path.Text())
+		filled := strings.NewReplacer("{key}", key, "{id}", "r", "{attr}", "a", "{value}", "v", "{app}", "-").Replace(path.Text())
 		for method, operation := range item.Members() {
 			if operation.Get("x-roles").Exists() {
 				all = append(all, strings.ToUpper(method.Text())+" "+filled)
@@ -45,14 +45,14 @@ func requests(flagKey, keyID string) (all []string) {
 func TestEveryRouteWithEveryRole(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		r := start(t, database)
+		matches := func(pattern string) func(string) bool { return regexp.MustCompile(pattern).MatchString }
+		aboutKeys, reads := matches(` /keys`), matches(`^GET|/evaluate$|/impact$|/session$`)
 		may := map[string]func(request string) bool{
-			"admin":  func(string) bool { return true },
-			"editor": func(request string) bool { return !strings.Contains(request, "/keys") },
-			"viewer": func(request string) bool {
-				return !strings.Contains(request, "/keys") && (strings.HasPrefix(request, "GET") || strings.HasSuffix(request, "/evaluate"))
-			},
-			"backend": func(string) bool { return false },
-			"client":  func(string) bool { return false },
+			"admin":   func(string) bool { return true },
+			"editor":  func(request string) bool { return !aboutKeys(request) },
+			"viewer":  func(request string) bool { return !aboutKeys(request) && reads(request) },
+			"backend": matches(`/resolve| /events| /profiles`),
+			"client":  matches(`/resolve| /events`),
 		}
 		all := requests("none", "none")
 		if len(all) < 40 {

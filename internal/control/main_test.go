@@ -109,7 +109,7 @@ func (d *description) check(reply controltest.Reply) error {
 	if response.Get("headers").Get("ETag").Exists() != (reply.Header.Get("ETag") != "") {
 		return fmt.Errorf("the ETag is %q", reply.Header.Get("ETag"))
 	}
-	if !response.Get("content").Exists() && reply.Body == "" {
+	if reply.Body == "" && (!response.Get("content").Exists() || response.Get("content").Get("text/event-stream").Exists()) {
 		return nil
 	}
 	d.mu.Lock()

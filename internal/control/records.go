@@ -36,9 +36,10 @@ type Record struct {
 
 // record needs the read lock or the turn.
 func (s *Service) record(snapshot *engine.Snapshot, app string, r ref, now time.Time, staleAge time.Duration) (record Record, found bool) {
-	record = Record{Key: r.name, Source: s.db.Name()}
+	record = Record{Key: r.name}
 	stored := s.apps[app].get(r)
 	if stored != nil {
+		record.Source = s.db.Name()
 		record.Body, record.Revision, record.Updated = stored.Body, stored.Revision, time.UnixMicro(stored.Time).UTC()
 	}
 	flag := snapshot.Find(app, r.name)
@@ -57,7 +58,7 @@ func (s *Service) record(snapshot *engine.Snapshot, app string, r ref, now time.
 func (s *Service) Get(q Request) (record Record, err error) {
 	err = s.read(func() error {
 		found := false
-		if record, found = s.record(s.feed.Snapshot(), q.App, q.ref(), time.Now(), DefaultStaleAge); !found {
+		if record, found = s.record(s.snapshot(), q.App, q.ref(), time.Now(), DefaultStaleAge); !found {
 			return q.notFound()
 		}
 		return nil
@@ -99,7 +100,7 @@ func (f Filter) picks(r Record) bool {
 func (s *Service) List(q Request, filter Filter) (page []Record, more bool, err error) {
 	var keys []string
 	err = s.read(func() error {
-		keys = s.keysAfter(s.feed.Snapshot(), q, filter.After)
+		keys = s.keysAfter(s.snapshot(), q, filter.After)
 		return nil
 	})
 	// A search of a large app takes a while, and a kill switch must not wait for it.
@@ -121,7 +122,7 @@ func (s *Service) List(q Request, filter Filter) (page []Record, more bool, err 
 func (s *Service) records(q Request, keys []string, staleAge time.Duration) (records []Record) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	snapshot, now := s.feed.Snapshot(), time.Now()
+	snapshot, now := s.snapshot(), time.Now()
 	for _, key := range keys {
 		if record, found := s.record(snapshot, q.App, ref{q.Kind, key}, now, staleAge); found {
 			records = append(records, record)
@@ -153,8 +154,11 @@ func (s *Service) keysAfter(snapshot *engine.Snapshot, q Request, after string) 
 func (s *Service) Evaluate(q Request, in engine.Context, written document.Node) (explain.Result, error) {
 	var snapshot *engine.Snapshot
 	err := s.read(func() error {
-		if snapshot = s.feed.Snapshot(); written.IsNull() {
+		if snapshot = s.snapshot(); written.IsNull() {
 			return nil
+		}
+		if s.db == nil {
+			return Invalidf("/draft", "a draft needs --db; without it, flags are read-only")
 		}
 		if err := CheckName(q.Key); err != nil {
 			return refuse(Invalid, "the key %v", err)

@@ -23,7 +23,7 @@ import (
 
 // Config configures a [Service].
 type Config struct {
-	// URL is "sqlite:PATH" or a postgres:// URL.
+	// URL is "sqlite:PATH" or a postgres:// URL. [ReadOnly] needs none.
 	URL string
 	// AdminToken, if set, is an admin key that is not stored.
 	AdminToken string
@@ -37,7 +37,7 @@ type Config struct {
 // A Service is one replica of the control plane. It must be the last source of its store.
 type Service struct {
 	config   Config
-	db       *database.DB
+	db       *database.DB // nil if it is read-only
 	keys     *access.Table
 	usage    *usage.Tracker
 	migrated bool
@@ -49,12 +49,26 @@ type Service struct {
 	turn chan struct{}
 
 	// mu guards the rest, which changes only during a turn, together with what the store serves.
-	mu     gosync.RWMutex
-	feed   feed
-	head   database.Head
-	layer  *engine.Layer // nil until the database has been read
-	apps   map[string]*app
-	grants map[string]database.Key // by id, the revoked too
+	mu   gosync.RWMutex
+	feed feed
+	// snapshot returns what the store serves.
+	snapshot func() *engine.Snapshot
+	// written closes at the next revision.
+	written chan struct{}
+	head    database.Head
+	layer   *engine.Layer // nil until the database has been read
+	apps    map[string]*app
+	grants  map[string]database.Key // by id, the revoked too
+}
+
+// Flags is what the control plane reads of the store that serves every source.
+type Flags interface {
+	Snapshot() *engine.Snapshot
+	// Changed returns a channel that closes when the next snapshot is served.
+	Changed() <-chan struct{}
+	// Ready returns a channel that closes once every source has delivered.
+	Ready() <-chan struct{}
+	Status() []sync.Status
 }
 
 // A feed is what a store's [sync.Sink] also does for a source that makes its own layers.
@@ -75,7 +89,7 @@ func Open(ctx context.Context, config Config) (*Service, error) {
 	}
 	s := &Service{
 		config: config, db: db, keys: access.NewTable(config.AdminToken), usage: usage.NewTracker(),
-		unsettled: make(chan struct{}, 1), turn: make(chan struct{}, 1),
+		unsettled: make(chan struct{}, 1), turn: make(chan struct{}, 1), written: make(chan struct{}),
 	}
 	// A migration that takes longer is done by Run, while the daemon answers its probes.
 	ctx, cancel := context.WithTimeout(ctx, openTimeout)
@@ -92,6 +106,16 @@ const openTimeout = 2 * time.Second
 
 // Close closes the database, once nothing uses the service.
 func (s *Service) Close() error { return s.db.Close() }
+
+// Database returns the database, or nil if the service is read-only.
+func (s *Service) Database() *database.DB { return s.db }
+
+// Head returns the state of the database that is being served, and a channel that closes at the next.
+func (s *Service) Head() (head database.Head, written <-chan struct{}) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return s.head, s.written
+}
 
 // Keys returns the keys in force.
 func (s *Service) Keys() *access.Table { return s.keys }

@@ -2,42 +2,97 @@ package daemon
 
 import (
 	"context"
+	"net"
+	"net/http"
+	"sync"
 
 	"github.com/burgee-flags/burgee/internal/control"
 	"github.com/burgee-flags/burgee/internal/control/api"
+	"github.com/burgee-flags/burgee/internal/control/profiles"
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/server"
 	"github.com/burgee-flags/burgee/internal/server/observe"
 )
 
 const adminName = "admin"
 
-// Control configures the control plane. Without a Database, none of it starts.
+// Control configures the control plane. With neither a Database nor UI, none of it starts.
 type Control struct {
-	Database, AdminToken   string
+	Database, AdminToken string
+	// UI asks for the console even without a Database.
+	UI                     bool
 	Port                   int
 	TLS                    bool
 	KeyForSync, KeyForEval bool
 }
 
+func (d *daemon) hasDatabase() bool { return d.config.Control.Database != "" }
+
 func (d *daemon) openControl(ctx context.Context) (err error) {
-	if d.config.Control.Database == "" {
-		return nil
-	}
-	d.control, err = control.Open(ctx, control.Config{
+	config := control.Config{
 		URL: d.config.Control.Database, AdminToken: d.config.Control.AdminToken,
 		Options: d.config.Flags, CacheDir: d.config.CacheDir, Logger: d.logger("control"),
-	})
+	}
+	switch {
+	case d.hasDatabase():
+		d.control, err = control.Open(ctx, config)
+	case d.config.Control.UI:
+		d.control = control.ReadOnly(config, func() *engine.Snapshot { return d.flags().Snapshot() })
+	}
 	return err
 }
 
+// openJobs makes the parts that need both the database and the store.
+func (d *daemon) openJobs() {
+	if d.hasDatabase() {
+		d.profiles = profiles.New(profiles.Config{
+			Control: d.control, Flags: d.flags(), ContextValues: d.config.Server.ContextValues, Logger: d.logger("profiles"),
+		})
+	}
+}
+
+func (d *daemon) runJobs(ctx context.Context, running *sync.WaitGroup) {
+	switch {
+	case d.hasDatabase():
+		running.Go(func() { d.profiles.Run(ctx) })
+	case d.control != nil:
+		running.Go(func() { d.control.Usage().Run(ctx, d.flags().Snapshot) })
+	}
+}
+
+// addControl gives one of the servers of flags its part in the control plane.
+func (d *daemon) addControl(ctx context.Context, s service, config *server.Config) {
+	if d.control != nil {
+		config.Usage = d.control.Usage()
+	}
+	if d.hasDatabase() {
+		config.Keys, config.RequireKey = d.control.Keys(), s.needsKey
+	}
+	if d.hasDatabase() && s.name == ofrepName {
+		config.API = api.Public(ctx, d.apiConfig(s.name, s.tls != nil))
+	}
+}
+
 func (d *daemon) serveAdmin(ctx context.Context) error {
-	return api.Serve(ctx, d.listeners.admin, d.listeners.adminTLS, api.Config{
-		Service: d.control,
+	config := d.apiConfig(adminName, d.listeners.adminTLS != nil)
+	config.Console = http.NotFoundHandler()
+	for _, s := range d.listeners.services {
+		if s.name == ofrepName {
+			config.OFREPPort = s.listener.Addr().(*net.TCPAddr).Port
+		}
+	}
+	return api.Serve(ctx, d.listeners.admin, d.listeners.adminTLS, config)
+}
+
+func (d *daemon) apiConfig(port string, secure bool) api.Config {
+	return api.Config{
+		Service: d.control, Profiles: d.profiles, Flags: d.flags(), Version: d.config.Version,
 		Observer: &observe.Observer{
-			Metrics: d.metrics, Logger: d.logger(adminName), Secure: d.listeners.adminTLS != nil,
+			Metrics: d.metrics, Logger: d.logger(port), Secure: secure,
 			Tracer: d.telemetry.Tracer(), Propagator: d.telemetry.Propagator(),
 		},
 		ContextValues:  d.config.Server.ContextValues,
 		MaxRequestBody: d.config.Server.MaxRequestBody, MaxRequestHeader: d.config.Server.MaxRequestHeader,
 		MaxDocumentSize: d.config.Flags.MaxDocumentSize,
-	})
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/profiles"
 	"github.com/burgee-flags/burgee/internal/management"
 	"github.com/burgee-flags/burgee/internal/metrics"
 	"github.com/burgee-flags/burgee/internal/server"
@@ -83,7 +84,8 @@ type daemon struct {
 	config    Config
 	listeners *listeners
 	store     *sync.Store
-	control   *control.Service // nil without a database
+	control   *control.Service  // nil with neither a database nor the console
+	profiles  *profiles.Service // nil without a database
 	metrics   *metrics.Metrics
 	telemetry *telemetry.Telemetry
 }
@@ -98,12 +100,13 @@ func run(ctx context.Context, stop context.CancelCauseFunc, config Config) error
 	if err := d.openControl(ctx); err != nil {
 		return err
 	}
-	if d.control != nil {
+	if d.hasDatabase() {
 		defer d.control.Close()
 	}
 	if err := d.openStore(); err != nil {
 		return err
 	}
+	d.openJobs()
 	if err := d.startTelemetry(ctx); err != nil {
 		return err
 	}
@@ -123,7 +126,7 @@ func (d *daemon) openStore() (err error) {
 			return err
 		}
 	}
-	if d.control != nil {
+	if d.hasDatabase() {
 		sources = append(sources, d.control)
 	}
 	d.store, err = sync.NewStore(sync.Config{
@@ -153,15 +156,14 @@ func (d *daemon) serve(ctx context.Context, stop context.CancelCauseFunc) {
 	})
 	// So do the sources, so that the last writes reach the cache.
 	background.Go(func() { d.store.Run(managing) })
+	d.runJobs(managing, &background)
 
 	awaitFirstLoad(ctx, d.store)
 	for _, s := range d.listeners.services {
 		config := d.config.Server
-		config.Flags, config.Metrics, config.Logger = storeFlags{d.store}, d.metrics, d.logger(s.name)
+		config.Flags, config.Metrics, config.Logger = d.flags(), d.metrics, d.logger(s.name)
 		config.Tracer, config.Propagator = d.telemetry.Tracer(), d.telemetry.Propagator()
-		if d.control != nil {
-			config.Keys, config.Usage, config.RequireKey = d.control.Keys(), d.control.Usage(), s.needsKey
-		}
+		d.addControl(ctx, s, &config)
 		servers.Go(func() { check(s.name, s.serve(ctx, s.listener, s.tls, config)) })
 	}
 	if d.control != nil {

@@ -16,10 +16,12 @@ import (
 // certificateInterval is the least time between two reads of the server's certificate.
 const certificateInterval = time.Second
 
+const ofrepName = "ofrep"
+
 type listeners struct {
 	management net.Listener
 	services   []service
-	admin      net.Listener // nil without a database
+	admin      net.Listener // nil with neither a database nor the console
 	adminTLS   *tls.Config
 }
 
@@ -53,7 +55,7 @@ func openListeners(config Config) (*listeners, error) {
 	for _, s := range []service{
 		{name: "evaluation", serve: server.ServeEvaluation, port: config.Port, socket: config.SocketPath, secure: true, needsKey: config.Control.KeyForEval},
 		{name: "sync", serve: server.ServeSync, port: config.SyncPort, socket: config.SyncSocketPath, secure: true, needsKey: config.Control.KeyForSync},
-		{name: "ofrep", serve: server.ServeOFREP, port: config.OFREPPort, secure: config.OFREPTLS, needsKey: config.Control.KeyForEval},
+		{name: ofrepName, serve: server.ServeOFREP, port: config.OFREPPort, secure: config.OFREPTLS, needsKey: config.Control.KeyForEval},
 	} {
 		if s.socket != "" {
 			s.listener, err = listen.Unix(s.socket)
@@ -69,7 +71,7 @@ func openListeners(config Config) (*listeners, error) {
 		}
 		l.services = append(l.services, s)
 	}
-	if config.Control.Database == "" {
+	if config.Control.Database == "" && !config.Control.UI {
 		return l, nil
 	}
 	if l.admin, err = listen.TCP(config.Bind, config.Control.Port); err != nil {

@@ -19,6 +19,8 @@ const (
 // storeFlags shows the servers a store's snapshots as the engine's.
 type storeFlags struct{ *sync.Store }
 
+func (d *daemon) flags() storeFlags { return storeFlags{d.store} }
+
 func (s storeFlags) Snapshot() *engine.Snapshot { return (*engine.Snapshot)(s.Store.Snapshot()) }
 
 // awaitFirstLoad waits until each source has loaded, failed or had its time. Meanwhile connections

@@ -128,7 +128,7 @@ func (s *Snapshot) addViews(searching bool) {
 	if searching {
 		s.all.search = s.searchAll
 	}
-	sets := s.sets()
+	sets := s.Sets()
 	for set := range sets {
 		if len(sets) == 1 && (set == "" || s.stored() == nil) {
 			s.views[SelectSet(set)] = s.all
@@ -160,7 +160,8 @@ func (s *Snapshot) addViews(searching bool) {
 	}
 }
 
-func (s *Snapshot) sets() map[string]bool {
+// Sets returns the names of the flag sets. One that a patch has emptied may be among them.
+func (s *Snapshot) Sets() map[string]bool {
 	sets := map[string]bool{}
 	for _, layer := range s.layers {
 		whole := layer.whole()

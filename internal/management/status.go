@@ -4,15 +4,18 @@ import (
 	"encoding/json"
 	"net/http"
 	"time"
+
+	"github.com/burgee-flags/burgee/pkg/sync"
 )
 
 type status struct {
 	Version string         `json:"version"`
 	Ready   bool           `json:"ready"`
-	Sources []sourceStatus `json:"sources"`
+	Sources []SourceStatus `json:"sources"`
 }
 
-type sourceStatus struct {
+// SourceStatus is how a source is doing, as replies show it.
+type SourceStatus struct {
 	Name         string    `json:"name"`
 	Provider     string    `json:"provider"`
 	Selector     string    `json:"selector,omitempty"`
@@ -29,16 +32,21 @@ type sourceStatus struct {
 	Failures     uint64    `json:"failures"`
 }
 
+// Describe returns a status as replies show it.
+func Describe(s sync.Status) SourceStatus {
+	return SourceStatus{
+		Name: s.Name, Provider: s.Provider, Selector: s.Selector,
+		Ready: s.Ready, Cached: s.Cached, Connected: s.Connected, Flags: s.Flags,
+		InvalidFlags: append([]string{}, s.InvalidFlags...), LeftOut: append([]string{}, s.LeftOut...),
+		LastSuccess: s.LastSuccess.UTC(), LastReceived: s.LastReceived.UTC(),
+		LastError: s.LastError, LastErrorAt: s.LastErrorAt.UTC(), Failures: s.Failures,
+	}
+}
+
 func (c Config) serveStatus(w http.ResponseWriter, _ *http.Request) {
-	reply := status{Version: c.Version, Ready: c.Ready(), Sources: []sourceStatus{}}
+	reply := status{Version: c.Version, Ready: c.Ready(), Sources: []SourceStatus{}}
 	for _, s := range c.Sources() {
-		reply.Sources = append(reply.Sources, sourceStatus{
-			Name: s.Name, Provider: s.Provider, Selector: s.Selector,
-			Ready: s.Ready, Cached: s.Cached, Connected: s.Connected, Flags: s.Flags,
-			InvalidFlags: append([]string{}, s.InvalidFlags...), LeftOut: append([]string{}, s.LeftOut...),
-			LastSuccess: s.LastSuccess.UTC(), LastReceived: s.LastReceived.UTC(),
-			LastError: s.LastError, LastErrorAt: s.LastErrorAt.UTC(), Failures: s.Failures,
-		})
+		reply.Sources = append(reply.Sources, Describe(s))
 	}
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("X-Content-Type-Options", "nosniff")

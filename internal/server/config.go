@@ -4,6 +4,7 @@ package server
 
 import (
 	"log/slog"
+	"net/http"
 	"time"
 
 	"go.opentelemetry.io/otel/propagation"
@@ -38,6 +39,8 @@ type Config struct {
 	// Keys, if set, are checked when a caller sends one. RequireKey refuses callers who don't.
 	Keys       *access.Table
 	RequireKey bool
+	// API, if set, serves the other paths under /api/v1 on the OFREP port.
+	API http.Handler
 	// Usage, if set, is told of the counters of evaluations.
 	Usage *usage.Tracker
 

@@ -17,7 +17,7 @@ func (p *port) withCORS(next http.Handler) http.Handler {
 		ExposedHeaders: []string{
 			"Accept", "Accept-Encoding", "Accept-Post", "Connect-Accept-Encoding", "Connect-Content-Encoding",
 			"Content-Encoding", "ETag", "Grpc-Accept-Encoding", "Grpc-Encoding", "Grpc-Message", "Grpc-Status",
-			"Grpc-Status-Details-Bin",
+			"Grpc-Status-Details-Bin", "Retry-After",
 		},
 	}).Handler(next)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

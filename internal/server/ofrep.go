@@ -56,6 +56,8 @@ func (s *ofrepService) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		s.values.ServeHTTP(w, r)
 	case s.SSE && (path == ssePath || strings.HasPrefix(path, ssePath+"/")):
 		s.events.ServeHTTP(w, r)
+	case s.API != nil && strings.HasPrefix(path, "/api/v1/"):
+		s.API.ServeHTTP(w, r)
 	default:
 		http.NotFound(w, r)
 	}

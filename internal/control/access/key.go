@@ -35,6 +35,9 @@ type Right uint8
 const (
 	Evaluate Right = 1 << iota
 	Sync           // which reveals rules
+	SendEvents
+	ReadProfiles
+	WriteProfiles
 	Read
 	Write
 	ManageKeys
@@ -42,18 +45,19 @@ const (
 
 // May reports whether the role has a right.
 func (r Role) May(right Right) bool {
+	const backend = Evaluate | Sync | SendEvents | ReadProfiles | WriteProfiles
 	var rights Right
 	switch r {
 	case Admin:
-		rights = Evaluate | Sync | Read | Write | ManageKeys
+		rights = backend | Read | Write | ManageKeys
 	case Editor:
-		rights = Evaluate | Sync | Read | Write
+		rights = backend | Read | Write
 	case Viewer:
-		rights = Evaluate | Sync | Read
+		rights = Evaluate | Sync | ReadProfiles | Read
 	case Backend:
-		rights = Evaluate | Sync
+		rights = backend
 	case Client:
-		rights = Evaluate
+		rights = Evaluate | SendEvents
 	}
 	return rights&right != 0
 }
@@ -82,6 +86,9 @@ type Grant struct {
 // A Key is a grant that is in force. It is immutable.
 type Key struct {
 	Grant
+	// Profile, if set, is the only subject that a client's token is good for.
+	Profile string
+
 	life   context.Context
 	revoke context.CancelFunc
 }

@@ -35,6 +35,16 @@ func (t *Table) Find(secret string) *Key {
 	return (*t.byHash.Load())[string(hex.AppendEncode(buffer[:0], sum[:]))]
 }
 
+// byID returns the key that has an id, or nil.
+func (t *Table) byID(id string) *Key {
+	for _, key := range *t.byHash.Load() {
+		if key.ID == id {
+			return key
+		}
+	}
+	return nil
+}
+
 // Loaded reports whether the stored keys are known yet.
 func (t *Table) Loaded() bool { return t.loaded.Load() }
 

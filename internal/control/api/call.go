@@ -3,7 +3,6 @@ package api
 import (
 	"math"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"slices"
 	"strconv"
@@ -13,7 +12,6 @@ import (
 	"github.com/burgee-flags/burgee/internal/control"
 	"github.com/burgee-flags/burgee/internal/control/access"
 	"github.com/burgee-flags/burgee/internal/document"
-	"github.com/burgee-flags/burgee/internal/pace"
 	"github.com/burgee-flags/burgee/internal/server/observe"
 	"github.com/burgee-flags/burgee/internal/spelling"
 )
@@ -26,6 +24,8 @@ type call struct {
 	about control.Request
 	// oneApp says that the URL or the caller's key chose the app.
 	oneApp bool
+	// expires is when the caller's session or token ends, if they have one.
+	expires time.Time
 }
 
 func (s *server) serve(x *observe.Exchange, r route) {
@@ -44,7 +44,7 @@ func (s *server) serve(x *observe.Exchange, r route) {
 
 func (c *call) authorize(r route) (err error) {
 	c.about = control.Request{Kind: r.kind, Key: c.Request.PathValue("key"), Holds: precondition(c.Request.Header)}
-	if c.about.Caller, err = c.authenticate(); err != nil {
+	if c.about.Caller, err = c.authenticate(r); err != nil {
 		return err
 	}
 	if !c.about.Caller.Role.May(r.right) {
@@ -62,36 +62,14 @@ func (c *call) authorize(r route) (err error) {
 	return c.checkQuery(r.query)
 }
 
-func (c *call) authenticate() (*access.Key, error) {
-	secret := access.Secret(c.Request.Header.Get("Authorization"), c.Request.Header.Get("X-API-Key"))
-	if secret == "" {
-		return nil, problemf(http.StatusUnauthorized, "send a key, as Authorization: Bearer KEY or X-API-Key: KEY")
-	}
-	key := c.Service.Keys().Find(secret)
-	// A stored key can't be guessed, so it needn't wait, and nobody can lock its holder out.
-	if key != nil && key.ID != access.TokenID {
-		return key, nil
-	}
-	// The operator's token may be guessable. If it didn't wait like a wrong one, speed would give it away.
-	from, _ := netip.ParseAddrPort(c.Request.RemoteAddr)
-	wait, ok := c.throttle.Turn(from.Addr(), key == nil, time.Now())
-	if !ok || (wait > 0 && !pace.Sleep(c.Context, wait)) {
-		c.Header().Set("Retry-After", strconv.Itoa(int(wait.Seconds())+1))
-		return nil, problemf(http.StatusTooManyRequests, "too many wrong keys have come from this address; try again later")
-	}
-	switch {
-	case key != nil:
-		return key, nil
-	case !c.Service.Keys().Loaded():
-		return nil, problemf(http.StatusServiceUnavailable, "keys can't be checked until the database has been reached")
-	}
-	return nil, problemf(http.StatusUnauthorized, "the key is unknown, or has been revoked")
-}
-
 // chooseApp is the one place that keeps a key to its app.
 func (c *call) chooseApp() error {
 	c.about.App, c.oneApp = c.about.Caller.Only()
-	for _, name := range c.query["app"] {
+	names := c.query["app"]
+	if inPath := c.Request.PathValue("app"); inPath != "" {
+		names = append(names, inPath)
+	}
+	for _, name := range names {
 		if c.oneApp && access.SetOf(name) != c.about.App && c.about.Caller.App != "" {
 			return problemf(http.StatusForbidden, "this key is limited to another app")
 		}

@@ -1,9 +1,11 @@
 package api
 
 import (
-	_ "embed" // for the description
+	"embed"
 	"encoding/json"
+	"io/fs"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/burgee-flags/burgee/internal/control/jsonedit"
@@ -11,16 +13,36 @@ import (
 )
 
 //go:embed openapi.yaml
-var openAPI string
+var openAPIHead string
+
+//go:embed openapi/*.yaml
+var openAPIParts embed.FS
+
+// readDescription merges the parts. Each is read after the head, whose anchors it uses.
+func readDescription() (root document.Node, err error) {
+	names, _ := fs.Glob(openAPIParts, "openapi/*") // Only a bad pattern fails.
+	for _, name := range names {
+		text, err := openAPIParts.ReadFile(name)
+		if err != nil {
+			return root, err
+		}
+		part, err := document.Parse(name, append([]byte(openAPIHead), text...), document.DefaultMaxSize, new(document.Report))
+		if err != nil {
+			return root, err
+		}
+		root = jsonedit.Parse(jsonedit.Merge(root, part))
+	}
+	return root, nil
+}
 
 func describe(c *call) error {
-	root, err := document.Parse("openapi.yaml", []byte(openAPI), document.DefaultMaxSize, new(document.Report))
+	root, err := readDescription()
 	if err != nil {
 		return problemf(http.StatusInternalServerError, "the description can't be read: %v", err)
 	}
 	paths := jsonedit.ObjectOf(root.Get("paths"))
 	for _, path := range paths {
-		if strings.HasPrefix(path.Name, "/flags") {
+		if slices.ContainsFunc(flagRoutes(), func(r route) bool { return r.path == adminAlias+path.Name }) {
 			// An operation's id must be unique.
 			paths = append(paths, jsonedit.Member{Name: adminAlias + path.Name, JSON: strings.ReplaceAll(path.JSON, `"operationId":"`, `"operationId":"admin_`)})
 		}

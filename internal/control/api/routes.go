@@ -27,8 +27,21 @@ type route struct {
 	handle func(*call) error
 }
 
-func routes() []route {
-	const get, post, put, patch, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete
+const get, post, put, patch, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete
+
+func routes() []route { return slices.Concat(flagRoutes(), consoleRoutes(), profileRoutes()) }
+
+// isPublic reports whether browsers call the route, so that it is on the OFREP port too.
+func (r route) isPublic() bool { return access.Client.May(r.right) }
+
+// needsDatabase reports whether the route is absent from a read-only console.
+func (r route) needsDatabase() bool {
+	is := func(other route) bool { return other.method == r.method && other.path == r.path }
+	reads := []route{{method: get, path: "/flags"}, {method: get, path: "/flags/{key}"}, {method: post, path: "/flags/{key}/evaluate"}}
+	return !slices.ContainsFunc(slices.Concat(reads, consoleRoutes()), is)
+}
+
+func flagRoutes() []route {
 	const read, write, manage = access.Read, access.Write, access.ManageKeys
 	app, paged := []string{"app"}, []string{"app", "after", "limit"}
 	and := func(some []string, more ...string) []string { return slices.Concat(some, more) }
@@ -68,13 +81,20 @@ func routes() []route {
 		{put, "/keys/{key}", manage, database.Keys, app, updateKey},
 		{patch, "/keys/{key}", manage, database.Keys, app, updateKey},
 		{remove, "/keys/{key}", manage, database.Keys, app, revokeKey},
-		{get, "/openapi.json", 0, "", nil, describe},
 	})
 }
 
 func (s *server) handler() http.Handler {
 	mux, allowed := http.NewServeMux(), map[string][]string{}
 	for _, r := range routes() {
+		if s.public && !r.isPublic() {
+			continue
+		}
+		if s.Service.Database() == nil && r.needsDatabase() {
+			r.handle = func(*call) error {
+				return problemf(http.StatusNotFound, "this route needs --db; without it, flags are read-only")
+			}
+		}
 		path := prefix + r.path
 		allowed[path] = append(allowed[path], r.method)
 		mux.Handle(r.method+" "+path, s.Observer.HTTP(path, r.method+" "+path, func(x *observe.Exchange) { s.serve(x, r) }))
@@ -87,7 +107,7 @@ func (s *server) handler() http.Handler {
 		})
 	}
 	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		problemf(http.StatusNotFound, "there is no such route; %s/openapi.json lists them", prefix).write(w, r)
+		problemf(http.StatusNotFound, "there is no such route on this port; %s/openapi.json on the admin port lists them", prefix).write(w, r)
 	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")

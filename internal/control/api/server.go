@@ -10,17 +10,26 @@ import (
 	"math"
 	"net"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/burgee-flags/burgee/internal/control"
 	"github.com/burgee-flags/burgee/internal/control/access"
+	"github.com/burgee-flags/burgee/internal/control/profiles"
 	"github.com/burgee-flags/burgee/internal/server/observe"
 )
 
 // Config configures the admin API.
 type Config struct {
 	Service  *control.Service
+	Profiles *profiles.Service // nil without a database
+	Flags    control.Flags
 	Observer *observe.Observer
+	// Console serves the pages under /_/flags.
+	Console http.Handler
+	// Version and OFREPPort are shown by the console.
+	Version   string
+	OFREPPort int
 	// ContextValues override a preview's context, as they do an evaluation's.
 	ContextValues map[string]string
 	// The limits are in bytes. MaxDocumentSize is required, and stands in for a MaxRequestBody of zero.
@@ -37,13 +46,38 @@ const (
 
 type server struct {
 	Config
+	// life ends when streams must.
+	life     context.Context
+	public   bool // it is on the OFREP port
 	throttle access.Throttle
+}
+
+// Public returns the routes that browsers call, for the OFREP port. Their streams end with ctx.
+func Public(ctx context.Context, c Config) http.Handler {
+	return (&server{Config: c, life: ctx, public: true}).handler()
+}
+
+// withConsole leaves the console's paths as they are, where ServeMux would clean a key that holds "..".
+func (s *server) withConsole(api http.Handler) http.Handler {
+	const consolePath = "/_/flags"
+	console := s.Observer.HTTP(consolePath, "GET "+consolePath, func(x *observe.Exchange) { s.Console.ServeHTTP(x, x.Request) })
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch path := r.URL.Path; {
+		case path == consolePath || strings.HasPrefix(path, consolePath+"/"):
+			console.ServeHTTP(w, r)
+		case path == "/" && r.Method == get:
+			http.Redirect(w, r, consolePath, http.StatusFound)
+		default:
+			api.ServeHTTP(w, r)
+		}
+	})
 }
 
 // Serve serves on l until ctx ends, then drains, and returns within three seconds. tlsConfig may be nil.
 func Serve(ctx context.Context, l net.Listener, tlsConfig *tls.Config, c Config) error {
+	admin := &server{Config: c, life: ctx}
 	s := &http.Server{
-		Handler:           (&server{Config: c}).handler(),
+		Handler:           admin.withConsole(admin.handler()),
 		TLSConfig:         tlsConfig,
 		ReadHeaderTimeout: headerTimeout,
 		ReadTimeout:       bodyTimeout,

@@ -111,6 +111,9 @@ func Send(t testing.TB, method, url, key, body string, headers ...string) (Reply
 		return Reply{}, err
 	}
 	defer response.Body.Close()
+	if response.Header.Get("Content-Type") == eventStream { // It has no end; see [Listen].
+		return Reply{request, response.StatusCode, response.Header, ""}, nil
+	}
 	text, err := io.ReadAll(response.Body)
 	return Reply{request, response.StatusCode, response.Header, string(text)}, err
 }

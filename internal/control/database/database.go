@@ -13,7 +13,10 @@ import (
 
 // A DB is a pool of connections. It is safe for concurrent use.
 type DB struct {
-	pool    *sql.DB
+	// pool is for flags and keys, and bulk for profiles and events, which so can't hold up a kill switch.
+	pool, bulk *sql.DB
+	// writers is nil if the database lets several write at once.
+	writers *queue
 	dialect dialect
 	name    string
 	secrets []string
@@ -50,7 +53,7 @@ func (db *DB) Name() string { return db.name }
 func (db *DB) Provider() string { return db.dialect.provider() }
 
 // Close closes every connection.
-func (db *DB) Close() error { return db.pool.Close() }
+func (db *DB) Close() error { return errors.Join(db.pool.Close(), db.bulk.Close()) }
 
 // Listen calls heard when another replica may have written, until ctx ends or the connection does.
 // It is only a hint: callers also poll [DB.Head].

@@ -36,10 +36,13 @@ func openPostgres(url string) (*DB, error) {
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
 	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "flagd")
-	pool := stdlib.OpenDB(*config)
-	pool.SetMaxOpenConns(maxOpen)
-	pool.SetMaxIdleConns(maxIdle)
-	return &DB{pool: pool, dialect: postgres{config}, name: redact.Name(url), secrets: []string{config.Password}}, nil
+	newPool := func() *sql.DB {
+		pool := stdlib.OpenDB(*config)
+		pool.SetMaxOpenConns(maxOpen)
+		pool.SetMaxIdleConns(maxIdle)
+		return pool
+	}
+	return &DB{pool: newPool(), bulk: newPool(), dialect: postgres{config}, name: redact.Name(url), secrets: []string{config.Password}}, nil
 }
 
 func (postgres) provider() string { return "postgres" }

@@ -61,7 +61,10 @@ func (db *DB) Head(ctx context.Context) (head Head, err error) {
 
 // Since returns what has changed since a state. Since the zero Head, that is everything.
 func (db *DB) Since(ctx context.Context, known Head) (Changes, error) {
-	tx, err := db.begin(ctx, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead}, selectHead)
+	tx, err := db.begin(ctx, db.pool, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead})
+	if err == nil {
+		tx, err = tx.withHead(ctx, selectHead)
+	}
 	if err != nil {
 		return Changes{}, err
 	}

@@ -37,14 +37,17 @@ func openSQLite(given string) (*DB, error) {
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"),
 		RawQuery: "mode=rw&_pragma=busy_timeout(5000)&_pragma=synchronous(FULL)",
 	}
-	pool, err := sql.Open("sqlite", address.String())
-	if err != nil {
-		return nil, err
+	db := &DB{writers: newQueue(), dialect: sqlite{path}, name: sqlitePrefix + path}
+	// A bulk transaction takes the lock at its start: one that had read first couldn't wait for it.
+	for pool, options := range map[**sql.DB]string{&db.pool: "", &db.bulk: "&_txlock=immediate"} {
+		if *pool, err = sql.Open("sqlite", address.String()+options); err != nil {
+			return nil, err
+		}
+		const connections = 4
+		(*pool).SetMaxOpenConns(connections)
+		(*pool).SetMaxIdleConns(connections)
 	}
-	const connections = 4
-	pool.SetMaxOpenConns(connections)
-	pool.SetMaxIdleConns(connections)
-	return &DB{pool: pool, dialect: sqlite{path}, name: sqlitePrefix + path}, nil
+	return db, nil
 }
 
 func (sqlite) provider() string { return "sqlite" }

@@ -14,32 +14,44 @@ type Tx struct {
 	Head  Head
 	db    *DB
 	inner *sql.Tx
+	leave func() // gives up its turn
 }
 
 // Begin starts a write. Until it ends, no other process can write.
 func (db *DB) Begin(ctx context.Context) (*Tx, error) {
-	return db.begin(ctx, nil, db.dialect.lockHead())
+	tx, err := db.beginWrite(ctx, db.pool)
+	if err != nil {
+		return nil, err
+	}
+	return tx.withHead(ctx, db.dialect.lockHead())
 }
 
-func (db *DB) begin(ctx context.Context, options *sql.TxOptions, readHead string) (*Tx, error) {
-	inner, err := db.pool.BeginTx(ctx, options)
+func (db *DB) begin(ctx context.Context, pool *sql.DB, options *sql.TxOptions) (*Tx, error) {
+	inner, err := pool.BeginTx(ctx, options)
 	// After the server restarts, each idle connection fails once.
 	for try := 0; err != nil && try < maxIdle; try++ {
-		inner, err = db.pool.BeginTx(ctx, options)
+		inner, err = pool.BeginTx(ctx, options)
 	}
 	if err != nil {
 		return nil, db.fault(err)
 	}
-	tx := &Tx{db: db, inner: inner}
-	if err := inner.QueryRowContext(ctx, readHead).Scan(&tx.Head.Revision, &tx.Head.Time); err != nil {
+	return &Tx{db: db, inner: inner, leave: func() {}}, nil
+}
+
+// withHead reads the transaction's head, or else ends it.
+func (tx *Tx) withHead(ctx context.Context, query string) (*Tx, error) {
+	if err := tx.inner.QueryRowContext(ctx, query).Scan(&tx.Head.Revision, &tx.Head.Time); err != nil {
 		tx.End()
-		return nil, db.fault(err)
+		return nil, tx.db.fault(err)
 	}
 	return tx, nil
 }
 
 // End undoes the transaction, unless it is committed.
-func (tx *Tx) End() { _ = tx.inner.Rollback() }
+func (tx *Tx) End() {
+	_ = tx.inner.Rollback()
+	tx.leave()
+}
 
 // An Actor is who makes a change.
 type Actor struct{ Name, ID string }

@@ -1,0 +1,107 @@
+paths:
+  /apps:
+    get:
+      operationId: listApps
+      summary: List the apps that the key may read, of every source, by name
+      x-roles: *readers
+      parameters: [*app]
+      responses:
+        <<: *anyCall
+        "200":
+          description: All of them. The unnamed app is -.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [data]
+                properties:
+                  data: {type: array, items: {type: object, required: [name, flags], properties: {name: *text, flags: {type: integer}}}}
+  /sources:
+    get:
+      operationId: listSources
+      summary: Say how each source is doing
+      x-roles: *readers
+      parameters: [*app]
+      responses:
+        <<: *anyCall
+        "200":
+          description: All of them, in order; later ones win.
+          content:
+            application/json:
+              schema: {type: object, required: [data], properties: {data: {type: array, items: {$ref: "#/components/schemas/Source"}}}}
+  /changes:
+    get:
+      operationId: streamChanges
+      summary: Hear of changes to an app
+      x-roles: *readers
+      parameters: [*app]
+      responses:
+        <<: *anyCall
+        "200":
+          description: >-
+            Server-sent events of {flags, all?}, where flags lists the keys that changed. With all, as in
+            the first event, any may have. With neither, something other than the app's flags has changed.
+          content: {text/event-stream: {schema: *text}}
+  /session:
+    get:
+      operationId: getSession
+      summary: Say who the caller is
+      x-roles: *readers
+      parameters: [*app]
+      responses: {<<: *anyCall, "200": {$ref: "#/components/responses/Session"}}
+    post:
+      operationId: signIn
+      summary: Turn the key in the header into a cookie that lasts 12 hours
+      x-roles: *readers
+      parameters: [*app]
+      responses: {<<: *anyCall, "200": {$ref: "#/components/responses/Session"}}
+    delete:
+      operationId: signOut
+      summary: Remove that cookie
+      security: []
+      responses: {"204": *gone, "403": *problem}
+  /openapi.json:
+    get:
+      operationId: describe
+      summary: Read this description
+      security: []
+      responses:
+        "200": {description: This description., content: {application/json: {schema: {type: object}}}}
+
+components:
+  responses:
+    Session:
+      description: The caller, and the daemon.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [name, role, database, version, ofrepPort]
+            additionalProperties: false
+            properties:
+              name: *text
+              role: {enum: *readers}
+              app: *text
+              database: {type: boolean, description: "Without one, flags are read-only."}
+              version: *text
+              ofrepPort: {type: integer}
+  schemas:
+    Source:
+      type: object
+      required: [name, provider, ready, cached, connected, flags, invalidFlags, leftOutFlags, failures]
+      additionalProperties: false
+      properties:
+        name: *text
+        provider: *text
+        selector: *text
+        ready: {type: boolean}
+        cached: {type: boolean}
+        connected: {type: boolean}
+        flags: {type: integer}
+        invalidFlags: {type: array, items: *text}
+        leftOutFlags: {type: array, items: *text}
+        lastSuccess: *time
+        lastReceived: *time
+        lastError: *text
+        lastErrorAt: *time
+        failures: {type: integer}

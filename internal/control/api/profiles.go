@@ -1,0 +1,3 @@
+package api
+
+func profileRoutes() []route { return nil }

@@ -1,0 +1,82 @@
+package api
+
+import (
+	"net"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/control/access"
+)
+
+const sessionLength = 12 * time.Hour
+
+// cookieName holds the port, since a browser shares cookies among all the ports of a host.
+func (c *call) cookieName() string {
+	const name = "burgee_session"
+	if _, port, err := net.SplitHostPort(c.Request.Host); err == nil {
+		return name + "_" + port
+	}
+	return name
+}
+
+// setSession ends the session if the text is empty.
+func (c *call) setSession(session string) {
+	cookie := &http.Cookie{
+		Name: c.cookieName(), Value: session, Path: prefix, MaxAge: int(sessionLength.Seconds()), HttpOnly: true, SameSite: http.SameSiteStrictMode,
+		// The origin tells of a proxy that ends TLS.
+		Secure: c.Request.TLS != nil || strings.HasPrefix(c.Request.Header.Get("Origin"), "https://"),
+	}
+	if session == "" {
+		cookie.MaxAge = -1
+	}
+	http.SetCookie(c, cookie)
+}
+
+// checkOrigin refuses a write that another page makes a browser send. SameSite alone would trust
+// other ports and subdomains.
+func (c *call) checkOrigin() error {
+	if new(http.CrossOriginProtection).Check(c.Request) != nil {
+		return problemf(http.StatusForbidden, "a session is good only for the console's own pages; a proxy must pass the Host header on")
+	}
+	return nil
+}
+
+func (c *call) keyOfSession(session string) (key *access.Key, err error) {
+	if key, c.expires = c.Service.Keys().FindSession(session, time.Now()); key == nil {
+		return nil, c.unknownCaller("the session has ended; sign in again")
+	}
+	return key, c.checkOrigin()
+}
+
+func signIn(c *call) error {
+	if c.secret() == "" { // or a session could prolong itself
+		return problemf(http.StatusUnauthorized, "signing in needs a key, as Authorization: Bearer KEY")
+	}
+	c.setSession(c.about.Caller.NewSession(c.secret(), time.Now().Add(sessionLength)))
+	return describeSession(c)
+}
+
+func describeSession(c *call) error {
+	caller, hasDatabase := c.about.Caller, c.Service.Database() != nil
+	role := caller.Role
+	if !hasDatabase {
+		role = access.Viewer
+	}
+	return c.reply(http.StatusOK, struct {
+		Name      string      `json:"name"`
+		Role      access.Role `json:"role"`
+		App       string      `json:"app,omitempty"`
+		Database  bool        `json:"database"`
+		Version   string      `json:"version"`
+		OFREPPort int         `json:"ofrepPort"`
+	}{caller.Name, role, caller.App, hasDatabase, c.Version, c.OFREPPort})
+}
+
+func signOut(c *call) error {
+	err := c.checkOrigin()
+	if err == nil {
+		c.setSession("")
+	}
+	return c.replyEmpty(err)
+}
