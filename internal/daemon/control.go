@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"net"
-	"net/http"
 	"sync"
 
 	"github.com/burgee-flags/burgee/internal/control"
@@ -12,6 +11,7 @@ import (
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/server"
 	"github.com/burgee-flags/burgee/internal/server/observe"
+	"github.com/burgee-flags/burgee/web"
 )
 
 const adminName = "admin"
@@ -75,7 +75,7 @@ func (d *daemon) addControl(ctx context.Context, s service, config *server.Confi
 
 func (d *daemon) serveAdmin(ctx context.Context) error {
 	config := d.apiConfig(adminName, d.listeners.adminTLS != nil)
-	config.Console = http.NotFoundHandler()
+	config.Console = web.Handler()
 	for _, s := range d.listeners.services {
 		if s.name == ofrepName {
 			config.OFREPPort = s.listener.Addr().(*net.TCPAddr).Port
