@@ -34,10 +34,13 @@ func (a *attribute) read(e *Evaluation) value.Value {
 }
 
 func (a *attribute) note(e *Evaluation, v value.Value) {
-	if v.IsNull() {
-		e.Note(a.name + " is missing")
-	} else {
+	switch {
+	case !v.IsNull():
 		e.Note(a.name + " is " + logic.Brief(v))
+	case strings.Contains(a.name, ".") && !e.Attributes().Get(a.name).IsNull():
+		e.Note(a.name + " is missing: the context has a key with dots, and a path needs nested objects")
+	default:
+		e.Note(a.name + " is missing")
 	}
 }
 
