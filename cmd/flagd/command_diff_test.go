@@ -92,6 +92,17 @@ func TestDiffSaysWhatAReplayCannotSee(t *testing.T) {
 	p.run(2, append(call, "--examples", "-1")...).has("from 0 to 1000")
 }
 
+func TestDiffSaysThatTheContextsMeetNoRule(t *testing.T) {
+	t.Parallel()
+	const old = `flags: {f: {state: ENABLED, variants: {a: 1, b: 2}, defaultVariant: a, rules: [{when: {attr: age, op: gte, value: 18}, variant: b}]}}`
+	p := newProject(t, "old.yaml", old, "new.yaml", strings.Replace(old, "18", "21", 1))
+	call := []string{"diff", "old.yaml", "new.yaml", "--contexts", "-"}
+	wrapped := p.piping(`{"context": {"age": 19}}`)
+	wrapped.run(0, call...).has("moves nobody", "No context meets any of its rules")
+	wrapped.run(0, append(call, "--output", "json")...).has(`"unmatched": true`)
+	p.piping(`{"age": 30}`).run(0, call...).has("moves nobody").lacks("No context")
+}
+
 func TestAnEditThatIsIgnoredIsWarnedOf(t *testing.T) {
 	t.Parallel()
 	p := newProject(t, "f.yaml", shopFlags, "typo.yaml", shopFlags+"    targetting: {}", "two.yaml", shopFlags+"---\nflags: {}")

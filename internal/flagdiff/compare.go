@@ -37,6 +37,8 @@ type Change struct {
 	Moves   []Move `json:"moves"`
 	// Notes say in words what differs.
 	Notes []string `json:"changes"`
+	// Unmatched says that the flag has rules, and that no context met one in either version.
+	Unmatched bool `json:"unmatched,omitempty"`
 	// NextScheduled is the first time after the replay's at which one of the rules starts or ends.
 	NextScheduled time.Time `json:"nextScheduled,omitzero"`
 

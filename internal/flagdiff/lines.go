@@ -94,6 +94,12 @@ func (d *lineDecoder) decode(line []byte) (value.Value, error) {
 		}
 	}
 	const advice = `each line is one context, such as {"targetingKey": "u-17"}`
+	switch {
+	case line[0] == '[':
+		return value.Value{}, errors.New("it is not an object but a list; " + advice + ", as jq -c '.[]' prints them")
+	case string(line) == "{":
+		return value.Value{}, errors.New("the object goes on over several lines; " + advice + ", as jq -c prints them")
+	}
 	if err := json.Unmarshal(line, new(any)); err != nil {
 		return value.Value{}, fmt.Errorf("%w; %s", err, advice)
 	}

@@ -52,7 +52,7 @@ func (d *Diff) section(flag *Change) string {
 		fmt.Fprintf(&b, "| %s | %s | %s | %s | %s |\n",
 			cell(from), cell(to), words.Number(move.Count), words.Percent(move.Count, d.Contexts), strings.Join(examples, "<br>"))
 	}
-	if caveat := flag.caveat(); caveat != "" {
+	for _, caveat := range flag.caveats() {
 		b.WriteString("\n" + caveat + "\n")
 	}
 	return b.String()

@@ -70,12 +70,15 @@ func (d *Diff) Replay(contexts io.Reader, options ReplayOptions) error {
 	if !errors.Is(err, io.EOF) {
 		return err
 	}
-	d.gather(workers, options.Examples)
+	matched := d.gather(workers, options.Examples)
 	for _, flag := range flags {
+		flag.Unmatched = d.Contexts > 0 && !matched[flag] && (hasRules(flag.was) || hasRules(flag.is))
 		flag.NextScheduled = d.nextScheduled(flag, options.At)
 	}
 	return nil
 }
+
+func hasRules(flag *engine.Flag) bool { return flag != nil && len(flag.Branches()) > 0 }
 
 // firstBadLine is the input's first, because every chunk before a bad one was handed out before it.
 func firstBadLine(workers []*worker) (first *LineError) {
@@ -91,6 +94,11 @@ func firstBadLine(workers []*worker) (first *LineError) {
 type transition struct {
 	flag    *Change
 	was, is *engine.Answer
+}
+
+func (t transition) isByDefault() bool {
+	isDefault := func(a *engine.Answer) bool { return a != nil && a.Outcome == engine.OutcomeNoMatch }
+	return isDefault(t.was) && isDefault(t.is)
 }
 
 type worker struct {
@@ -149,11 +157,13 @@ func (s side) answer(flag *engine.Flag, in engine.Context) *engine.Answer {
 	return s.view.Evaluate(flag, in)
 }
 
-func (d *Diff) gather(workers []*worker, examples int) {
-	found := map[*Change][]*Move{}
+// gather adds up the workers' counts. It returns the flags that gave anything but their defaults.
+func (d *Diff) gather(workers []*worker, examples int) (matched map[*Change]bool) {
+	found, matched := map[*Change][]*Move{}, map[*Change]bool{}
 	for _, w := range workers {
 		d.Contexts, d.Changed = d.Contexts+w.contexts, d.Changed+w.changed
 		for t, move := range w.moves {
+			matched[t.flag] = matched[t.flag] || !t.isByDefault()
 			if move != nil {
 				found[t.flag] = append(found[t.flag], move)
 				t.flag.Changed += move.Count
@@ -164,4 +174,5 @@ func (d *Diff) gather(workers []*worker, examples int) {
 		flag.Moves = merge(moves, examples)
 	}
 	d.replayed = true
+	return matched
 }

@@ -145,6 +145,8 @@ func TestTheFirstBadLineIsReported(t *testing.T) {
 	for bad, message := range map[string]string{
 		`{"a":`:         "unexpected end",
 		`[{}]`:          "not an object",
+		`[`:             "not an object but a list",
+		`{`:             "several lines",
 		`null`:          "not an object",
 		`{},{}`:         "after top-level value",
 		`{"a":1},"b":2`: "after top-level value",

@@ -3,6 +3,7 @@ package flagdiff
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/burgee-flags/burgee/internal/document"
 	"github.com/burgee-flags/burgee/internal/words"
@@ -52,6 +53,17 @@ func (d *Diff) impact(flag *Change) string {
 	return ", moves " + d.Share(flag.Changed)
 }
 
+// caveats say what the replay could not see.
+func (c *Change) caveats() (caveats []string) {
+	if c.Unmatched {
+		caveats = append(caveats, "No context meets any of its rules, old or new; check that they have the attributes that it reads.")
+	}
+	if !c.NextScheduled.IsZero() {
+		caveats = append(caveats, "Others may move later, when a rule starts or ends: try --at "+c.NextScheduled.Format(time.RFC3339Nano))
+	}
+	return caveats
+}
+
 func (e Example) String() string {
 	if e.Context == nil {
 		return fmt.Sprintf("line %d", e.Line)
@@ -78,7 +90,7 @@ func (d *Diff) Text(style words.Style) string {
 				b.WriteString("      " + style.Faint(example.String()) + "\n")
 			}
 		}
-		if caveat := flag.caveat(); caveat != "" {
+		for _, caveat := range flag.caveats() {
 			b.WriteString("  " + caveat + "\n")
 		}
 		b.WriteString("\n")

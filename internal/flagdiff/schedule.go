@@ -31,11 +31,3 @@ func (s side) withNeeded(flag *engine.Flag) []*engine.Flag {
 	}
 	return s.WithNeeded(flag)
 }
-
-// caveat is empty unless the flag has a [Change.NextScheduled].
-func (c *Change) caveat() string {
-	if c.NextScheduled.IsZero() {
-		return ""
-	}
-	return "Others may move later, when a rule starts or ends: try --at " + c.NextScheduled.Format(time.RFC3339Nano)
-}
