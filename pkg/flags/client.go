@@ -53,7 +53,8 @@ func (c *Client) Refresh(ctx context.Context) error {
 }
 
 // Healthy reports whether the flags are current: every source can be read, and its latest document
-// is being served. A client that isn't healthy still serves the last good flags.
+// is being served. A client that isn't healthy still serves the last good flags. An invalid flag is
+// logged, and counts against the health only with [Config.Strict].
 func (c *Client) Healthy() bool { return c != nil && !c.closed.Load() && c.Provider().Healthy() }
 
 // OnChange calls listener after flags have changed, until stop or [Client.Close] is called. It never

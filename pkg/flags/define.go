@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"time"
 )
 
@@ -58,7 +59,9 @@ type When struct {
 // operators, such as "eq", "in", "ends_with" or "gte". For "exists" and "present", v is nil.
 func Attr(path, op string, v any) When {
 	node := object{"attr": path, "op": op}
-	if v != nil {
+	if list := reflect.ValueOf(v); list.Kind() == reflect.Slice && list.IsNil() {
+		node["value"] = []any{} // JSON would make it null.
+	} else if v != nil {
 		node["value"] = v
 	}
 	return When{node}

@@ -2,6 +2,7 @@ package flags_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/burgee-flags/burgee/internal/burgeetest"
@@ -24,6 +25,7 @@ func TestConditionsBuiltInCode(t *testing.T) {
 		"all":        {flags.AllOf(yes, no), false},
 		"any":        {flags.AnyOf(no, yes), true},
 		"any of few": {flags.AnyOf(), false},
+		"nil list":   {flags.Attr("plan", "not_in", []string(nil)), true},
 		"not":        {flags.Not(no), true},
 		"exists":     {flags.Attr("plan", "exists", nil), true},
 		"semver":     {flags.Attr("version", "gte", "2.9.0").As("semver"), true},
@@ -74,4 +76,16 @@ func TestDefaultsMayNeedAFlagOfASource(t *testing.T) {
 		Sources:  []string{newSite(t, sized(1)).URL},
 	})
 	expect(t, "f", client.Bool(t.Context(), "f", false), true)
+}
+
+func TestAFaultInDefaultsNamesTheFlagAndNoLine(t *testing.T) {
+	for want, when := range map[string]flags.When{
+		`Defaults: flag "f": unknown operator "is"`:    flags.Attr("plan", "is", "pro"),
+		`Defaults: flag "f": there is no flag "other"`: flags.FlagIs("other", "on"),
+	} {
+		_, err := flags.Open(t.Context(), flags.Config{Defaults: []flags.Flag{toggle("f", flags.Rule{When: when, Variant: "on"})}})
+		if err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
 }

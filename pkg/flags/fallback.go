@@ -11,7 +11,8 @@ import (
 // flag that primary has disabled stays disabled, and one that is invalid there stays an error.
 //
 // The chain refreshes, watches and closes both providers, and is healthy while both are. If primary
-// can't list its flags, "all flags" are those that backup has.
+// can't list its flags, "all flags" are those that backup has. Asking for all flags is an error only
+// if both providers fail.
 func Fallback(primary, backup Provider) Provider {
 	return &chain{orAbsent(primary), orAbsent(backup)}
 }

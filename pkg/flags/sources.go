@@ -51,7 +51,7 @@ func (c *Config) fixedSources(options eval.Options) (sources []sync.Source, err 
 		if err != nil {
 			return nil, fmt.Errorf("in Defaults: %w", err)
 		}
-		fixed = append(fixed, live.Fixed{Name: "Defaults", Data: data})
+		fixed = append(fixed, live.Fixed{Name: defaultsName, Data: data})
 	}
 	if c.Document != nil {
 		fixed = append(fixed, live.Fixed{Name: "Document", Data: slices.Clone(c.Document)})
@@ -61,17 +61,27 @@ func (c *Config) fixedSources(options eval.Options) (sources []sync.Source, err 
 	for _, source := range fixed {
 		layer, _, err := eval.Compile(source.Name, source.Data, options, nil)
 		if err != nil {
-			return nil, err
+			return nil, unplaced(err)
 		}
 		sources, layers = append(sources, source), append(layers, layer)
 	}
 	if len(c.Sources)+len(c.CustomSources) == 0 { // or the flags that these need may be there
 		_, problems := eval.Merge(layers...)
 		if i := slices.IndexFunc(problems, func(p eval.Problem) bool { return !p.Warning }); i >= 0 {
-			return nil, &problems[i]
+			return nil, unplaced(&problems[i])
 		}
 	}
 	return sources, nil
+}
+
+const defaultsName = "Defaults"
+
+// unplaced removes the position from a fault in Defaults, which is one in a document that nobody sees.
+func unplaced(err error) error {
+	if problem, ok := errors.AsType[*eval.Problem](err); ok && problem.Source == defaultsName {
+		problem.Line, problem.Column = 0, 0
+	}
+	return err
 }
 
 func (c *Config) openSource(uri string, transport *http.Transport) (sync.Source, error) {
