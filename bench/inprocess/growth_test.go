@@ -86,31 +86,34 @@ func BenchmarkOverrides(b *testing.B) {
 	})
 }
 
-// Each segment and flag uses the one before it twice. Were they not run once each, 80 levels would
-// take 2^70 times as long as 10.
-func BenchmarkSharedLevels(b *testing.B) {
-	bySize(b, []int{10, 80}, func(size int) ([]byte, string, []object) {
-		name := func(level int) string { return fmt.Sprint("level-", level) }
-		onIf := func(when object) object { return onOff(object{"rules": []any{object{"when": when, "variant": "on"}}}) }
-		twice := func(when object) object { return object{"all": []any{when, when}} }
-		segments := object{name(0): object{"attr": "plan", "op": "neq", "value": "free"}}
-		flags := object{name(0): onIf(object{"segment": name(size)})}
-		for level := 1; level <= size; level++ {
-			segments[name(level)] = twice(object{"segment": name(level - 1)})
-			flags[name(level)] = onIf(twice(object{"flag": name(level - 1), "variant": "on"}))
-		}
-		return []byte(flaggen.JSON(object{"segments": segments, "flags": flags})), name(size), contexts(workload.Context)
-	})
+// sharedLevels returns a document in which each segment and flag uses the one before it twice. Were
+// they not run once each, 80 levels would take 2^70 times as long as 10.
+func sharedLevels(size int) (document []byte, key string, all []object) {
+	name := func(level int) string { return fmt.Sprint("level-", level) }
+	onIf := func(when object) object { return object{"rules": []any{object{"when": when, "variant": "on"}}} }
+	segments := object{name(0): object{"attr": "plan", "op": "neq", "value": "free"}}
+	flags := object{name(0): onOff(onIf(object{"segment": name(size)}))}
+	for level := 1; level <= size; level++ {
+		segment, flag := object{"segment": name(level - 1)}, object{"flag": name(level - 1), "variant": "on"}
+		segments[name(level)] = object{"all": []any{segment, segment}}
+		fields := onIf(flag)
+		fields["prerequisites"] = []any{flag}
+		flags[name(level)] = onOff(fields)
+	}
+	return []byte(flaggen.JSON(object{"segments": segments, "flags": flags})), name(size), contexts(workload.Context)
 }
 
-func BenchmarkSameLogic(b *testing.B) {
-	all := contexts(workload.Context)
-	const start = `{"flags": {"f": {"state": "ENABLED", "variants": {"on": true, "off": false}, "defaultVariant": "off", `
-	asTargeting := burgee(b, []byte(start+`"targeting": {"if": [
-		{"and": [{"ends_with": [{"var": "email"}, "@example.com"]}, {"in": [{"var": "country"}, ["US", "CA", "GB", "DE", "FR"]]}]},
-		{"fractional": [{"cat": ["f:r:", {"var": "targetingKey"}]}, ["on", 1], ["off", 1]]}]}}}}`), "f", all)
-	asRules := burgee(b, []byte(start+`"rules": [{"id": "r", "split": {"weights": [["on", 1], ["off", 1]]}, "when": {"all": [
-		{"attr": "email", "op": "ends_with", "value": "@example.com"}, {"attr": "country", "op": "in", "value": ["US", "CA", "GB", "DE", "FR"]}]}}]}}}`), "f", all)
-	measure(b, "as-targeting", nil, asTargeting)
-	measure(b, "as-rules", asTargeting, asRules)
+var levels = []int{10, 80}
+
+func BenchmarkSharedLevels(b *testing.B) { bySize(b, levels, sharedLevels) }
+
+func BenchmarkSharedLevelsLoad(b *testing.B) {
+	for _, size := range levels {
+		document, _, _ := sharedLevels(size)
+		b.Run(strconv.Itoa(size), func(b *testing.B) {
+			for b.Loop() {
+				load(b, "flags.json", document)
+			}
+		})
+	}
 }
