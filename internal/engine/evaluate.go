@@ -153,9 +153,10 @@ func (e *evaluation) Variant(key string) (string, bool) {
 func (e *evaluation) runNeeded(f *Flag) *Answer {
 	answer := e.needed[f]
 	if answer == nil {
-		asker := e.Flag
+		asker, measuring := e.Flag, e.Measuring
+		e.Measuring = false // the caller is not served this flag
 		answer = e.run(f)
-		if e.Flag = asker; e.needed == nil {
+		if e.Flag, e.Measuring = asker, measuring; e.needed == nil {
 			e.needed = map[*Flag]*Answer{}
 		}
 		e.needed[f] = answer

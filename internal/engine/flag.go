@@ -132,6 +132,8 @@ type Answer struct {
 	Code    string // empty unless Reason is ReasonError
 	RuleID  string
 	Outcome string
+	// Experiment is the one that the matching rule serves, if any. [View.Subject] says for whom.
+	Experiment string
 	// Attached belongs to the servers.
 	Attached atomic.Value
 }
@@ -217,7 +219,7 @@ func (f *Flag) prepareChoices() {
 	for i, match := range matches {
 		a := f.matchAnswer(i)
 		*a = f.answer(&f.variants.list[match.Variant], ReasonTargetingMatch, OutcomeRuleMatch)
-		if a.RuleID = match.RuleID; match.Rule == rules.ByOverride {
+		if a.RuleID, a.Experiment = match.RuleID, match.Experiment; match.Rule == rules.ByOverride {
 			a.Outcome = OutcomeOverride
 		}
 	}

@@ -83,6 +83,7 @@ func (w *walk) rules(written document.Node) {
 		}
 		r := w.rule(n, i)
 		w.program.rules = append(w.program.rules, r)
+		w.program.Measured = w.program.Measured || r.experiment != "" || r.guard != ""
 		if r.id != "" && ids[r.id] {
 			w.Errorf(n.Get("id"), "two rules have the id %q; rename one", document.Shorten(r.id))
 		}
@@ -109,14 +110,15 @@ func (w *walk) rule(n document.Node, index int) rule {
 		r.schedule = w.schedule(written)
 	}
 	if written := n.Get("rollout"); written.Exists() {
-		r.rollout = w.rollout(written)
+		r.rollout, r.guard = w.rollout(written), strings.Clone(n.Get("guard").Text())
 	}
 	match := Match{Rule: index, RuleID: r.id}
 	switch variant, split := n.Get("variant"), n.Get("split"); {
 	case variant.Exists() == split.Exists():
 		w.Errorf(n, `a rule needs either a "variant" or a "split"`)
 	case split.Exists():
-		r.split = w.split(split, match)
+		match.Experiment = strings.Clone(n.Get("experiment").Text())
+		r.split, r.experiment = w.split(split, match), match.Experiment
 	default:
 		match.Variant = w.variant(variant)
 		w.program.Matches = append(w.program.Matches, match)

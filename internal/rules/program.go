@@ -18,6 +18,8 @@ type Program struct {
 
 	// Matches lists the ways in which the program can choose a variant.
 	Matches []Match
+	// Measured says that a rule has an experiment or a guard.
+	Measured bool
 	Traits
 }
 
@@ -26,6 +28,8 @@ type Match struct {
 	Variant int // its index among the flag's variants
 	Rule    int // the rule's index, or ByOverride
 	RuleID  string
+	// Experiment is the one that the rule's split serves, if any.
+	Experiment string
 }
 
 // ByOverride is the Rule of a match that an override makes.
@@ -66,6 +70,8 @@ type rule struct {
 	rollout  *rollout
 	split    *split
 	match    int // its first index into Matches; a split has one for each bucket
+
+	experiment, guard string // empty unless it has a split, or a rollout
 }
 
 type schedule struct {
@@ -78,6 +84,17 @@ type Evaluation struct {
 	Flags    Flags
 	Caller   any // handed to custom conditions
 	segments map[*Segment]bool
+
+	// While Measuring is set, rules add to Exposures.
+	Measuring bool
+	Exposures []Exposure
+}
+
+// An Exposure says that a subject was placed by an experiment's split, or else by a guarded roll.
+type Exposure struct {
+	Experiment, Guard string
+	Subject           string // it lies in the context or the frame
+	Won               bool   // a guarded roll
 }
 
 // Flags evaluates other flags.
@@ -130,16 +147,28 @@ func RuleName(index int, id string) string {
 }
 
 func (r *rule) run(e *Evaluation) int {
-	if (r.schedule != nil && !e.test(r.schedule)) || (r.when != nil && !e.test(r.when)) || (r.rollout != nil && !e.test(r.rollout)) {
+	if (r.schedule != nil && !e.test(r.schedule)) || (r.when != nil && !e.test(r.when)) || (r.rollout != nil && !r.wins(e)) {
 		return NoMatch
 	}
 	if r.split == nil {
 		return r.match
 	}
-	if bucket := r.split.pick(e); bucket >= 0 {
-		return r.match + bucket
+	bucket := r.split.pick(e)
+	if bucket < 0 {
+		return NoMatch
 	}
-	return NoMatch
+	if e.Measuring && r.experiment != "" {
+		r.split.expose(e, Exposure{Experiment: r.experiment})
+	}
+	return r.match + bucket
+}
+
+func (r *rule) wins(e *Evaluation) bool {
+	won := e.test(r.rollout)
+	if e.Measuring && r.guard != "" {
+		r.rollout.expose(e, Exposure{Guard: r.guard, Won: won})
+	}
+	return won
 }
 
 func (s *schedule) holds(e *Evaluation) bool {

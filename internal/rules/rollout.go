@@ -3,6 +3,7 @@ package rules
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/burgee-flags/burgee/internal/document"
@@ -28,6 +29,13 @@ func (r *roll) subject(e *Evaluation) (string, bool) {
 		return e.NumberText(v.Number()), true
 	}
 	return v.Text(), v.Text() != ""
+}
+
+func (r *roll) expose(e *Evaluation, x Exposure) {
+	if subject, ok := r.subject(e); ok {
+		x.Subject = subject
+		e.Exposures = append(e.Exposures, x)
+	}
 }
 
 type rollout struct {
@@ -149,4 +157,12 @@ func (w *walk) split(n document.Node, match Match) *split {
 	s.roll = w.roll(n, "a split", w.flag.Key+":"+match.RuleID, weights...)
 	w.traits.Buckets = true
 	return s
+}
+
+// Subject returns what the split of an experiment's rule hashes, or "".
+func (p *Program) Subject(e *Evaluation, ruleID, experiment string) (subject string) {
+	if i := slices.IndexFunc(p.rules, func(r rule) bool { return r.id == ruleID && r.experiment == experiment }); i >= 0 {
+		subject, _ = p.rules[i].split.subject(e)
+	}
+	return subject
 }

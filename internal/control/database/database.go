@@ -29,6 +29,8 @@ type dialect interface {
 	lockHead() string
 	// moveHead returns the statement that sets the head to $1 and $2, and tells other replicas.
 	moveHead() string
+	// among returns the test that a column is one of a query's few rows, in the form that uses an index.
+	among(query string) string
 	migrate(ctx context.Context, pool *sql.DB) error
 	// mayPass reports whether a fault in connecting could end by itself.
 	mayPass(error) bool

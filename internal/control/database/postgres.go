@@ -57,6 +57,8 @@ func (postgres) moveHead() string {
 	return `UPDATE burgee_head SET revision = $1, time = $2 RETURNING pg_notify('` + channel + `', '')`
 }
 
+func (postgres) among(query string) string { return "= ANY (ARRAY (" + query + "))" }
+
 func (postgres) mayPass(err error) bool {
 	// The classes of a wrong password, a database or schema that doesn't exist, and a missing privilege.
 	lasting := []string{"28", "3D", "3F", "42501"}

@@ -58,6 +58,8 @@ func (sqlite) lockHead() string {
 
 func (sqlite) moveHead() string { return `UPDATE burgee_head SET revision = $1, time = $2` }
 
+func (sqlite) among(query string) string { return "IN (" + query + ")" }
+
 func (sqlite) mayPass(err error) bool {
 	const primaryCode = 0xff
 	fault, ok := errors.AsType[*driver.Error](err)
