@@ -58,7 +58,7 @@ func checkYAML(text string, maxSize int64) error {
 func firstYAMLDocument(text string, report *Report) (*yaml.Node, error) {
 	loader, err := yaml.NewLoader(strings.NewReader(text))
 	if err != nil {
-		return nil, yamlProblem(err)
+		return nil, yamlProblem(text, err)
 	}
 	var first *yaml.Node
 	for {
@@ -69,7 +69,7 @@ func firstYAMLDocument(text string, report *Report) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return first, nil
 		case err != nil:
-			return nil, yamlProblem(err)
+			return nil, yamlProblem(text, err)
 		case len(next.Content) == 0 || next.Content[0].ShortTag() == "!!null":
 		case first == nil:
 			first = next.Content[0]
@@ -80,14 +80,6 @@ func firstYAMLDocument(text string, report *Report) (*yaml.Node, error) {
 			return first, nil
 		}
 	}
-}
-
-func yamlProblem(err error) error {
-	fault, ok := errors.AsType[*yaml.LoadError](err)
-	if !ok {
-		return Errorf(Position{}, "syntax error: %v", err)
-	}
-	return Errorf(Position{fault.Mark.Line, max(fault.Mark.Column, 1)}, "syntax error: %s", Shorten(fault.Message))
 }
 
 func yamlPosition(n *yaml.Node) Position { return Position{n.Line, n.Column} }
@@ -221,6 +213,9 @@ func (c *yamlConverter) mapping(n *yaml.Node, depth int) entry {
 		if n.Content[i].ShortTag() == "!!merge" {
 			bases = c.appendBases(bases, n.Content[i+1], depth)
 			continue
+		}
+		if written := n.Content[i]; written.Style == 0 && strings.HasPrefix(written.Value, noBreakSpace) {
+			return c.fail(written, "syntax error: %s", noBreakSpaceAdvice) // It would silently move the key up a level.
 		}
 		key := c.convert(n.Content[i], depth+1)
 		if key.kind >= value.KindList {
