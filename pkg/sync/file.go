@@ -156,6 +156,10 @@ func (f *fileFollower) publish(update Update, version fs.FileInfo) bool {
 		if errors.Is(err, ErrUnsettled) {
 			return false
 		}
+		if errors.As(err, new(unmetNeedError)) { // The next poll tries again.
+			f.version, f.digest, f.accepted = nil, xxh3.Uint128{}, false
+			return true
+		}
 		f.digest, f.accepted = digest, err == nil
 	}
 	f.version = version

@@ -3,9 +3,12 @@
 package sync_test
 
 import (
+	gosync "sync"
 	"testing"
 	"time"
 
+	"github.com/burgee-flags/burgee/internal/burgeetest"
+	"github.com/burgee-flags/burgee/pkg/eval"
 	"github.com/burgee-flags/burgee/pkg/sync"
 )
 
@@ -39,4 +42,31 @@ func TestFileThroughAStore(t *testing.T) {
 	if status := s.awaitFlags(2); !status.Connected {
 		t.Errorf("not connected again: %+v", status)
 	}
+}
+
+func TestAFileRefusedForAMissingFlagIsServedOnceAnotherSourceHasIt(t *testing.T) {
+	t.Parallel()
+	config := sync.Config{Options: eval.Options{Strict: true}}
+	base := burgeetest.TempFile(t, "base.yaml", string(flagsOf("a=x")))
+	top := burgeetest.TempFile(t, "top.yaml", string(flagsOf("child=old")))
+	for _, path := range []string{base, top} {
+		source, err := sync.NewFile(sync.FileConfig{Path: path})
+		if err != nil {
+			t.Fatal(err)
+		}
+		config.Sources = append(config.Sources, source)
+	}
+	store, err := sync.NewStore(config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var running gosync.WaitGroup
+	running.Go(func() { store.Run(t.Context()) })
+	t.Cleanup(running.Wait)
+	<-store.Ready()
+
+	burgeetest.WriteFile(t, top, string(flagsOf("child=new,prerequisites: [{flag: parent, variant: x}]")))
+	burgeetest.Eventually(t, "the refusal", func() bool { return store.Status()[1].Failures > 0 })
+	burgeetest.WriteFile(t, base, string(flagsOf("a=x", "parent=x")))
+	burgeetest.Eventually(t, "the refused file", func() bool { return store.Snapshot().Evaluate("child", eval.Request{}).Variant == "new" })
 }

@@ -129,6 +129,12 @@ func (f *feed) Publish(update Update) error {
 	return err
 }
 
+// An unmetNeedError refuses a document for what it asks of other flags. Another source may yet
+// supply them, so the same document is worth publishing again.
+type unmetNeedError struct{ error }
+
+func (e unmetNeedError) Unwrap() error { return e.error }
+
 // accept serves a layer, or records why not.
 func (f *feed) accept(layer *engine.Layer, problems []eval.Problem, refusal error) (*engine.Snapshot, error) {
 	s := f.store
@@ -142,7 +148,7 @@ func (f *feed) accept(layer *engine.Layer, problems []eval.Problem, refusal erro
 	snapshot, complete := s.merge(f, layer)
 	if unlinked := engine.FirstError(snapshot.Problems(f.index)); unlinked != nil && complete && s.config.Options.Strict {
 		f.refuse(unlinked)
-		return nil, unlinked
+		return nil, unmetNeedError{unlinked}
 	}
 	f.layer, f.problems, f.status.Cached = layer, problems, false
 	f.succeeded()
