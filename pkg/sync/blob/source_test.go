@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/burgee-flags/burgee/internal/burgeetest"
 	"github.com/burgee-flags/burgee/internal/sinktest"
 	"github.com/burgee-flags/burgee/pkg/sync"
 	"github.com/burgee-flags/burgee/pkg/sync/blob"
@@ -112,6 +113,23 @@ func TestAzure(t *testing.T) {
 }
 
 func testProvider(t *testing.T, e *endpoint, provider, url string) {
+	t.Run("source", func(t *testing.T) { testSource(t, e, provider, url) })
+	t.Run("daemon", func(t *testing.T) { testDaemon(t, e, provider, url) })
+}
+
+func testDaemon(t *testing.T, e *endpoint, provider, url string) {
+	flags := func(color string) object {
+		return object{content: "flags: {color: {state: ENABLED, variants: {v: " + color + "}, defaultVariant: v}}"}
+	}
+	e.put(flags("red"))
+	d := burgeetest.Start(t, "--sources", fmt.Sprintf(`[{"uri":%q,"provider":%q,"interval":1}]`, url, provider))
+	d.AwaitValue(t, "color", "red")
+	e.put(flags("blue"))
+	d.AwaitValue(t, "color", "blue")
+	d.Stop(t)
+}
+
+func testSource(t *testing.T, e *endpoint, provider, url string) {
 	source, err := blob.New(blob.Config{URL: url, Interval: 20 * time.Millisecond, Timeout: 10 * time.Second})
 	if err != nil {
 		t.Fatal(err)

@@ -14,6 +14,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/burgee-flags/burgee/internal/burgeetest"
 	"github.com/burgee-flags/burgee/internal/sinktest"
 	"github.com/burgee-flags/burgee/pkg/sync"
 )
@@ -41,15 +42,29 @@ func TestRealAPIServer(t *testing.T) {
 	c.installDefinition()
 	sink.Fails("there is no FeatureFlag shop in the namespace default")
 
+	daemon := burgeetest.Launch(t, burgeetest.Options{
+		Args: []string{"--sources", `[{"uri":"default/shop","provider":"kubernetes"}]`},
+		Env:  []string{"KUBECONFIG=" + c.kubeconfig("{token: admin}")},
+	})
+	if daemon.AwaitLog(t, "there is no FeatureFlag"); daemon.Ready(t) {
+		t.Error("the daemon is ready without its resource")
+	}
+
 	c.apply("shop", "a", spec(1))
 	sink.Recovers(document(1))
+	daemon.AwaitValue(t, "n", 1.0)
 	c.apply("other", "a", spec(99))
 	c.apply("shop", "b", spec(1)) // Neither of these is a change.
 	c.apply("shop", "b", spec(2))
 	sink.Publishes(document(2))
+	daemon.AwaitValue(t, "n", 2.0)
 
 	c.request(http.MethodDelete, c.url()+featureFlags+"/shop", "")
 	sink.Fails("there is no FeatureFlag")
+	burgeetest.Eventually(t, "the daemon to miss its resource", func() bool { return daemon.Metrics(t).Sum("burgee_source_failing") == 1 })
+	if got := daemon.Evaluate(t, "n", nil); got.Value != 2.0 || !daemon.Ready(t) {
+		t.Errorf("after the delete, the daemon answers %+v", got)
+	}
 	c.apply("shop", "a", "{}")
 	sink.Fails("no spec.flagSpec")
 	c.apply("shop", "a", spec(2))
@@ -60,8 +75,11 @@ func TestRealAPIServer(t *testing.T) {
 	c.startAPI()
 	c.apply("shop", "a", spec(3))
 	sink.Recovers(document(3))
+	daemon.AwaitValue(t, "n", 3.0)
 
 	t.Run("expired watch", func(t *testing.T) { testExpiredWatch(t, c) })
+	daemon.AwaitValue(t, "n", 6.0)
+	daemon.Stop(t)
 	t.Run("kubeconfig users", func(t *testing.T) { testKubeconfigUsers(t, c) })
 	t.Run("pod", func(t *testing.T) { testPod(t, c) })
 	t.Run("stopping", func(t *testing.T) { testStopping(t, c) })
