@@ -14,9 +14,16 @@ type condition interface {
 }
 
 func (e *Evaluation) test(c condition) bool {
-	if !e.Tracing() {
-		return c.holds(e)
+	if e.Tracing() {
+		return e.trace(c)
 	}
+	if l, isLeaf := c.(*leaf); isLeaf { // Most are, and this saves each of them two calls.
+		return l.test(e, e.Attribute(&l.path))
+	}
+	return c.holds(e)
+}
+
+func (e *Evaluation) trace(c condition) bool {
 	e.Begin(c.label())
 	holds := c.holds(e)
 	e.End(value.Bool(holds))

@@ -122,6 +122,9 @@ func (w *walk) plainTest(l *leaf, operand document.Node) test {
 	case "eq", "neq":
 		w.scalar(operand, l.op)
 		same := l.op == "eq"
+		if text := want.Text(); text != "" {
+			return func(_ *Evaluation, v value.Value) bool { return (v.Text() == text) == same }
+		}
 		return func(_ *Evaluation, v value.Value) bool { return logic.Identical(v, want) == same }
 	case "in", "not_in", "has_any":
 		return w.setTest(l, operand)
