@@ -61,10 +61,12 @@ func withFlag(fields string) string {
 func withRule(fields string) string    { return withFlag("rules: [{" + fields + "}]") }
 func withCondition(when string) string { return withRule("variant: a, when: " + when) }
 
+func isTestFile(path string) bool { return strings.HasSuffix(path, ".test.yaml") }
+
 func TestSamplesAreValid(t *testing.T) {
 	validate := validator()
 	paths := slices.Concat(must(filepath.Glob("../samples/*.json")), must(filepath.Glob("../samples/*.yaml")))
-	paths = slices.DeleteFunc(paths, func(path string) bool { return strings.HasSuffix(path, ".test.yaml") })
+	paths = slices.DeleteFunc(paths, isTestFile)
 	if len(paths) == 0 {
 		t.Fatal("there are no samples")
 	}
@@ -79,7 +81,7 @@ func TestImportedDocumentsAreValid(t *testing.T) {
 	validate := validator()
 	for _, format := range importer.Formats() {
 		var inputs []importer.Input
-		for _, path := range must(filepath.Glob("../samples/import/" + format + "*")) {
+		for _, path := range slices.DeleteFunc(must(filepath.Glob("../samples/import/"+format+"*")), isTestFile) {
 			inputs = append(inputs, importer.Input{Name: path, Data: must(os.ReadFile(path))})
 		}
 		text, problems := importer.Import(inputs, importer.Options{From: format})
