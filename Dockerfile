@@ -1,0 +1,18 @@
+# docker build --build-arg VERSION=v1.0.0 -t burgee .
+FROM --platform=$BUILDPLATFORM golang:1.26 AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+# TAGS=slim leaves out S3, GCS and Azure.
+ARG TARGETOS TARGETARCH VERSION TAGS
+RUN CGO_ENABLED=0 GOOS=$TARGETOS GOARCH=$TARGETARCH \
+    go build -trimpath -tags "$TAGS" -ldflags "-s -w -X main.version=$VERSION" -o /out/flagd ./cmd/flagd
+
+# The OpenFeature Operator passes only arguments, and runs the image as this user with a read-only root.
+FROM scratch
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
+COPY --from=build /out/flagd /flagd
+USER 65532:65532
+EXPOSE 8013 8014 8015 8016 8017
+ENTRYPOINT ["/flagd"]
