@@ -2,6 +2,7 @@ package control
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strings"
 	"time"
@@ -152,9 +153,21 @@ func (s *Service) keysAfter(snapshot *engine.Snapshot, q Request, after string) 
 // Evaluate explains a flag's answer. If a draft is given, that is evaluated in the flag's place,
 // and refused as a write of it would be. Neither counts as a use.
 func (s *Service) Evaluate(q Request, in engine.Context, written document.Node) (explain.Result, error) {
-	var snapshot *engine.Snapshot
-	err := s.read(func() error {
-		if snapshot = s.snapshot(); written.IsNull() {
+	_, then, err := s.Preview(q, written)
+	if err != nil {
+		return explain.Result{}, err
+	}
+	return explain.Evaluate(then, q.Key, in), nil
+}
+
+// Preview returns an app's flags as they are, and as they would be with a draft in one's place. The
+// draft may be absent, and is refused as a write of it would be.
+func (s *Service) Preview(q Request, written document.Node) (now, then *engine.View, err error) {
+	var v verdict
+	err = s.read(func() error {
+		if written.IsNull() {
+			v.now = s.snapshot()
+			v.then = v.now
 			return nil
 		}
 		if s.db == nil {
@@ -173,12 +186,26 @@ func (s *Service) Evaluate(q Request, in engine.Context, written document.Node) 
 		}
 		p := proposal{draft: newDraft(q.App, s.apps[q.App]), pointer: func(_ ref, path jsonedit.Path) string { return pointer + path.String() }}
 		s.propose(p, q.ref(), body, "")
-		v, err := s.judge(p, nil)
-		snapshot = v.then
+		v, err = s.judge(p, nil)
 		return err
 	})
 	if err != nil {
-		return explain.Result{}, err
+		return nil, nil, err
 	}
-	return explain.Evaluate(snapshot.Select(engine.SelectSet(q.App)), q.Key, in), nil
+	return v.now.Select(engine.SelectSet(q.App)), v.then.Select(engine.SelectSet(q.App)), nil
+}
+
+// AwaitRevision returns once this replica serves a revision, or a later one.
+func (s *Service) AwaitRevision(ctx context.Context, revision int64) error {
+	for {
+		head, written := s.Head()
+		if head.Revision >= revision {
+			return nil
+		}
+		select {
+		case <-written:
+		case <-ctx.Done():
+			return refuse(Unavailable, "this replica has not caught up with the latest write; try again")
+		}
+	}
 }

@@ -24,6 +24,9 @@ func (d *daemon) startTelemetry(ctx context.Context) (err error) {
 	config := d.config.Telemetry
 	config.ServiceName, config.ServiceVersion, config.Logger = "flagd", d.config.Version, d.logger("otel")
 	config.Producers = []sdkmetric.Producer{d.metrics, metrics.Sources(d.store.Status)}
+	if d.profiles != nil {
+		config.Producers = append(config.Producers, metrics.Profiles(d.profiles.Status))
+	}
 
 	// OpenTelemetry reports its faults only through these two globals, or else in a format of its own.
 	otel.SetErrorHandler(&faultLog{logger: config.Logger})

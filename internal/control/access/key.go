@@ -109,8 +109,8 @@ const secretPrefix = "bgk_"
 // NewSecret returns a secret that is too long to guess.
 func NewSecret() string { return secretPrefix + strings.ToLower(rand.Text()+rand.Text()[:14]) }
 
-// IsSecret reports whether text looks as if [NewSecret] made it.
-func IsSecret(text string) bool { return strings.HasPrefix(text, secretPrefix) }
+// IsSecret reports whether text looks as if [NewSecret] or [Key.Issue] made it.
+func IsSecret(text string) bool { return strings.HasPrefix(text, secretPrefix) || IsToken(text) }
 
 // Hash returns what is stored of a secret. Secrets are random, so a slow hash would add nothing.
 func Hash(secret string) string {

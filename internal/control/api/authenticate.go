@@ -3,6 +3,7 @@ package api
 import (
 	"net/http"
 	"net/netip"
+	"slices"
 	"strconv"
 	"time"
 
@@ -10,11 +11,23 @@ import (
 	"github.com/burgee-flags/burgee/internal/pace"
 )
 
+// keyParameter carries the key of an EventSource, which can't send headers.
+const keyParameter = "key"
+
+func (r route) takesKeyInURL() bool { return r.isPublic() && slices.Contains(r.query, keyParameter) }
+
 func (c *call) secret() string {
 	return access.Secret(c.Request.Header.Get("Authorization"), c.Request.Header.Get("X-API-Key"))
 }
 
-func (c *call) authenticate(_ route) (*access.Key, error) {
+func (c *call) authenticate(r route) (*access.Key, error) {
+	if secret := c.Request.URL.Query().Get(keyParameter); secret != "" && r.takesKeyInURL() {
+		key, err := c.keyOfSecret(secret)
+		if err == nil && key.Role != access.Client {
+			return nil, problemf(http.StatusForbidden, "only a client key or a profile's token may be in a URL; send this one in a header")
+		}
+		return key, err
+	}
 	if secret := c.secret(); secret != "" {
 		return c.keyOfSecret(secret)
 	}
@@ -25,6 +38,9 @@ func (c *call) authenticate(_ route) (*access.Key, error) {
 }
 
 func (c *call) keyOfSecret(secret string) (*access.Key, error) {
+	if access.IsToken(secret) && c.Profiles != nil {
+		return c.keyOfToken(secret)
+	}
 	key := c.Service.Keys().Find(secret)
 	// A stored key can't be guessed, so it needn't wait, and nobody can lock its holder out.
 	if key != nil && key.ID != access.TokenID {
@@ -41,6 +57,14 @@ func (c *call) keyOfSecret(secret string) (*access.Key, error) {
 		return nil, c.unknownCaller("the key is unknown, or has been revoked")
 	}
 	return key, nil
+}
+
+// keyOfToken counts no failure against the address, since browsers come back with expired tokens.
+func (c *call) keyOfToken(token string) (key *access.Key, err error) {
+	if key, c.expires, err = c.Profiles.FindToken(c.Context, token); key == nil && err == nil {
+		err = c.unknownCaller("the token has expired, or the key that issued it has been revoked")
+	}
+	return key, err
 }
 
 func (c *call) unknownCaller(detail string) error {

@@ -53,6 +53,9 @@ func (c *call) authorize(r route) (err error) {
 	if c.query, err = url.ParseQuery(c.Request.URL.RawQuery); err != nil {
 		return problemf(http.StatusBadRequest, "the query can't be read: %v", err)
 	}
+	if r.takesKeyInURL() {
+		c.query.Del(keyParameter) // a token may be longer than a name
+	}
 	if err := c.chooseApp(); err != nil {
 		return err
 	}

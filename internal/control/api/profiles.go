@@ -1,3 +1,158 @@
 package api
 
-func profileRoutes() []route { return nil }
+import (
+	"errors"
+	"io"
+	"net/http"
+	"os"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/access"
+	"github.com/burgee-flags/burgee/internal/control/database"
+	"github.com/burgee-flags/burgee/internal/control/profiles"
+	"github.com/burgee-flags/burgee/internal/document"
+)
+
+func profileRoutes() []route {
+	const read, write = access.ReadProfiles, access.WriteProfiles
+	app := []string{"app"}
+	return []route{
+		{get, "/profiles", read, "", []string{"app", "after", "limit"}, listProfiles},
+		{post, "/profiles", write, "", app, uploadProfiles},
+		{get, "/profiles/{id}", read, "", app, withID(getProfile)},
+		{put, "/profiles/{id}", write, "", app, withID(putProfile)},
+		{remove, "/profiles/{id}", write, "", app, withID(deleteProfile)},
+		{post, "/profiles/{id}/token", write, "", app, withID(issueToken)},
+		{get, "/jobs/profiles", access.Read, "", app, describeProfileJob},
+		{get, "/flags/{app}/resolve", access.Evaluate, "", []string{"profileId", "details"}, resolve},
+		{get, "/flags/{app}/resolve/stream", access.Evaluate, "", []string{"profileId", "details", keyParameter}, streamResolved},
+		{post, "/flags/{key}/impact", access.Read, database.Flags, app, measureImpact},
+		{post, adminAlias + "/flags/{key}/impact", access.Read, database.Flags, app, measureImpact},
+	}
+}
+
+func withID(handle func(c *call, id string) error) func(*call) error {
+	return func(c *call) error {
+		id := c.Request.PathValue("id")
+		if err := control.CheckName(id); err != nil {
+			return problemf(http.StatusBadRequest, "the id in the path %v", err)
+		}
+		return handle(c, id)
+	}
+}
+
+// replyOK replies with a body, unless there is an error.
+func (c *call) replyOK(body any, err error) error {
+	if err != nil {
+		return err
+	}
+	return c.reply(http.StatusOK, body)
+}
+
+func listProfiles(c *call) error {
+	after, err := c.after()
+	if err != nil || (after != "" && control.CheckName(after) != nil) {
+		return errCursor
+	}
+	limit, err := c.limit()
+	if err != nil {
+		return err
+	}
+	found, more, err := c.Profiles.List(c.Context, c.about.App, after, limit)
+	list := page[profiles.Profile]{Data: found}
+	if more {
+		list.Next = cursor(found[len(found)-1].ID)
+	}
+	return c.replyOK(list, err)
+}
+
+func getProfile(c *call, id string) error {
+	return c.replyOK(c.Profiles.Get(c.Context, c.about.App, id))
+}
+
+func putProfile(c *call, id string) error {
+	body, err := c.object()
+	if err != nil {
+		return err
+	}
+	return c.replyOK(c.Profiles.Put(c.Context, c.about.App, id, body))
+}
+
+func deleteProfile(c *call, id string) error {
+	return c.replyEmpty(c.Profiles.Delete(c.Context, c.about.App, id))
+}
+
+func uploadProfiles(c *call) error {
+	_ = http.NewResponseController(c).SetReadDeadline(time.Now().Add(transferTimeout))
+	body := &uploadBody{c, c.MaxDocumentSize}
+	if c.Request.ContentLength > body.left {
+		return body.tooLarge()
+	}
+	c.RequestBytes = 0
+	count, err := c.Profiles.Upload(c.Context, c.about.App, body)
+	if err != nil {
+		_, _ = io.Copy(io.Discard, body) // or a client that is still sending wouldn't see which line is bad
+	}
+	return c.replyOK(map[string]int{"stored": count}, err)
+}
+
+// An uploadBody reads a request's body as it comes, and fails with problems.
+type uploadBody struct {
+	*call
+	left int64
+}
+
+func (b *uploadBody) tooLarge() error {
+	return problemf(http.StatusRequestEntityTooLarge, "the body is over the limit of %s, which --max-document-size sets", document.FormatSize(b.MaxDocumentSize))
+}
+
+func (b *uploadBody) Read(p []byte) (n int, err error) {
+	if b.left >= 0 {
+		n, err = b.Request.Body.Read(p)
+		b.left, b.RequestBytes = b.left-int64(n), b.RequestBytes+n
+	}
+	switch {
+	case b.left < 0:
+		return 0, b.tooLarge()
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return n, problemf(http.StatusRequestTimeout, "the body did not arrive in time")
+	case err != nil && err != io.EOF: // A wrapped EOF is a broken connection, not the end.
+		return n, problemf(http.StatusBadRequest, "the body is cut off")
+	}
+	return n, err
+}
+
+func issueToken(c *call, id string) error {
+	const usual, longest = 60 * 60, 7 * 24 * 60 * 60 // seconds
+	seconds := int64(usual)
+	if c.Request.ContentLength != 0 {
+		body, err := c.fields("expiresIn")
+		if err != nil {
+			return err
+		}
+		if asked := body.Get("expiresIn"); !asked.IsNull() {
+			if seconds, _ = asked.Int(); seconds < 1 || seconds > longest {
+				return control.Invalidf("/expiresIn", `"expiresIn" must be a whole number of seconds, from 1 to %d`, longest)
+			}
+		}
+	}
+	expires := time.Unix(time.Now().Unix()+seconds+1, 0).UTC() // rounded up
+	token, err := c.Profiles.IssueToken(c.Context, c.about.Caller, access.Token{App: c.about.App, Profile: id, Expires: expires})
+	return c.replyOK(map[string]any{"token": token, "expires": expires}, err)
+}
+
+func describeProfileJob(c *call) error {
+	return c.replyOK(c.Profiles.Progress(c.Context, c.about.App))
+}
+
+func measureImpact(c *call) error {
+	body, err := c.fields("draft")
+	if err != nil {
+		return err
+	}
+	if body.Get("draft").IsNull() {
+		return control.Invalidf("/draft", `"draft" must be the flag as it would be saved`)
+	}
+	return c.replyOK(c.Profiles.Impact(c.Context, c.about, body.Get("draft")))
+}

@@ -1,11 +1,21 @@
 // Package profiles stores what is known of subjects, and resolves their flags.
+//
+// The API always evaluates on the spot. The values that are stored beside each profile are for
+// programs that read the database, and a job keeps them up to date.
 package profiles
 
 import (
 	"context"
 	"log/slog"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/database"
+	"github.com/burgee-flags/burgee/internal/metrics"
+	"github.com/burgee-flags/burgee/internal/value"
 )
 
 // Config configures a [Service].
@@ -18,10 +28,84 @@ type Config struct {
 }
 
 // A Service is one replica's part in keeping profiles.
-type Service struct{ config Config }
+type Service struct {
+	config Config
+	db     *database.DB
+	// fixed is the context values, in order.
+	fixed    []value.Member
+	targets  targets
+	watchers watchers
+	secret   atomic.Pointer[string]
+	progress atomic.Pointer[[]metrics.ProfileJob]
+
+	// Writers would wait for each other in the database anyway, on connections that readers need.
+	writing turns
+	// These keep scans, and a change that wakes every stream, from crowding out requests.
+	scanning, rendering turns
+}
 
 // New returns a service.
-func New(config Config) *Service { return &Service{config} }
+func New(config Config) *Service {
+	const scansAtOnce = 2
+	return &Service{
+		config: config, db: config.Control.Database(), fixed: membersOf(config.ContextValues),
+		watchers: watchers{byMark: map[database.Mark]map[*Watch]bool{}, written: make(chan struct{}, 1)},
+		writing:  make(turns, 1), scanning: make(turns, scansAtOnce), rendering: make(turns, runtime.GOMAXPROCS(0)),
+	}
+}
 
 // Run does the background work until ctx ends.
-func (s *Service) Run(ctx context.Context) { <-ctx.Done() }
+func (s *Service) Run(ctx context.Context) {
+	var running sync.WaitGroup
+	running.Go(func() { s.follow(ctx) })
+	s.contend(ctx)
+	running.Wait()
+}
+
+// patience is how long one read or transaction may wait for the database.
+const patience = 8 * time.Second
+
+// turns lets as many go at once as its capacity.
+type turns chan struct{}
+
+func (t turns) take(ctx context.Context, f func() error) error {
+	select {
+	case t <- struct{}{}:
+		defer func() { <-t }()
+		return f()
+	case <-ctx.Done():
+		return &control.Refusal{Cause: control.Unavailable, Detail: "earlier requests are still waiting for the database; try again"}
+	}
+}
+
+// write runs one transaction in its turn.
+func (s *Service) write(ctx context.Context, transaction func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	return s.writing.take(ctx, func() error { return transaction(ctx) })
+}
+
+// ask runs one read.
+func ask[T any](ctx context.Context, read func(context.Context) (T, error)) (T, error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	return read(ctx)
+}
+
+// awaitLatest returns once this replica has every stored flag.
+func (s *Service) awaitLatest(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	head, err := s.db.Head(ctx)
+	if err != nil {
+		return err
+	}
+	return s.config.Control.AwaitRevision(ctx, head.Revision)
+}
+
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,165 @@
+paths:
+  /profiles:
+    get:
+      operationId: listProfiles
+      summary: List an app's profiles, by id
+      x-roles: *profileReaders
+      parameters: [*app, *after, *limit]
+      responses:
+        <<: *anyCall
+        "200":
+          description: One page.
+          content:
+            application/json:
+              schema: {type: object, required: [data], properties: {data: {type: array, items: {$ref: "#/components/schemas/Profile"}}, next: *next}}
+    post:
+      operationId: uploadProfiles
+      summary: Add or replace many profiles, all or none
+      x-roles: *profileWriters
+      parameters: [*app]
+      requestBody:
+        required: true
+        description: JSON Lines of {id, attributes}. Of two lines with one id, the later wins.
+        content: {application/jsonl: {schema: *text}}
+      responses:
+        <<: *anyBody
+        "200":
+          description: How many lines held a profile.
+          content: {application/json: {schema: {type: object, required: [stored], properties: {stored: {type: integer}}}}}
+  /profiles/{id}:
+    parameters: [&profileID {name: id, in: path, required: true, schema: *text}, *app]
+    get:
+      operationId: getProfile
+      summary: Read a profile
+      x-roles: *profileReaders
+      responses: {<<: *anyRead, "200": {$ref: "#/components/responses/Profile"}}
+    put:
+      operationId: putProfile
+      summary: Add or replace a profile
+      x-roles: *profileWriters
+      requestBody: {required: true, content: {application/json: {schema: {type: object, properties: {attributes: {type: object}}}}}}
+      responses: {<<: *anyBody, "200": {$ref: "#/components/responses/Profile"}}
+    delete:
+      operationId: deleteProfile
+      summary: Remove a subject's profile, values, events and exposures, if there are any
+      x-roles: *profileWriters
+      responses: {<<: *anyCall, "204": *gone}
+  /profiles/{id}/token:
+    post:
+      operationId: issueToken
+      summary: Make a token that acts as a client key for this profile alone
+      x-roles: *profileWriters
+      parameters: [*profileID, *app]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              properties: {expiresIn: {type: integer, minimum: 1, maximum: 604800, default: 3600, description: In seconds.}}
+      responses:
+        <<: *anyBody
+        "200":
+          description: The token. It also ends with the key that issued it.
+          content: {application/json: {schema: {type: object, required: [token, expires], properties: {token: *text, expires: *time}}}}
+  /jobs/profiles:
+    get:
+      operationId: getProfileJob
+      summary: Say how far the stored values of an app's profiles are up to date
+      x-roles: *readers
+      parameters: [*app]
+      responses:
+        <<: *anyCall
+        "200":
+          description: The run that is going on, or else the last.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [upToDate, done, total, rewritten]
+                additionalProperties: false
+                properties: {upToDate: {type: boolean}, done: {type: integer}, total: {type: integer}, rewritten: {type: integer}, updated: *time}
+  /flags/{app}/resolve:
+    get:
+      operationId: resolve
+      summary: Give one profile's values. It is also on the OFREP port.
+      x-roles: *everyone
+      parameters:
+        - &appInPath {name: app, in: path, required: true, description: The unnamed app is -., schema: *text}
+        - &profileQuery {name: profileId, in: query, description: Required unless the key is a profile's token., schema: *text}
+        - &details {name: details, in: query, schema: {type: boolean}}
+      responses:
+        <<: *anyCall
+        "200": {description: The values., content: {application/json: {schema: {$ref: "#/components/schemas/Resolved"}}}}
+  /flags/{app}/resolve/stream:
+    get:
+      operationId: streamResolved
+      summary: Follow one profile's values. It is also on the OFREP port.
+      x-roles: *everyone
+      parameters: [*appInPath, *profileQuery, *details, {name: key, in: query, description: A client key or a profile's token., schema: *text}]
+      responses:
+        <<: *anyCall
+        "200":
+          description: Server-sent events with the body of resolve, one at once and one whenever that changes.
+          content: {text/event-stream: {schema: *text}}
+  /flags/{key}/impact:
+    post: &impact
+      operationId: measureImpact
+      summary: Count the profiles that a draft of a flag would move
+      x-roles: *readers
+      parameters: [*key, *app]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, required: [draft], additionalProperties: false, properties: {draft: {$ref: "#/components/schemas/Flag"}}}
+      responses:
+        <<: *anyBody
+        "200": {description: Who moves., content: {application/json: {schema: {$ref: "#/components/schemas/Impact"}}}}
+  /admin/flags/{key}/impact:
+    post: {<<: *impact, operationId: admin_measureImpact}
+
+components:
+  responses:
+    Profile: {description: The profile., content: {application/json: {schema: {$ref: "#/components/schemas/Profile"}}}}
+  schemas:
+    Profile:
+      type: object
+      required: [id, attributes, updated]
+      additionalProperties: false
+      properties: {id: *text, attributes: {type: object}, updated: *time}
+    Resolved:
+      type: object
+      required: [data]
+      additionalProperties: false
+      properties:
+        data: {type: object, description: Each flag's value. A flag is left out where the caller's own default applies.}
+        details:
+          type: object
+          additionalProperties:
+            type: object
+            required: [variant, reason]
+            additionalProperties: false
+            properties:
+              variant: *text
+              reason: *text
+              ruleId: *text
+              experiment: {type: string, description: The experiment whose rule gave the value.}
+              subject: {type: string, description: The subject to report its exposure for.}
+    Impact:
+      type: object
+      required: [contexts, changed, moves]
+      additionalProperties: false
+      properties:
+        contexts: {type: integer}
+        changed: {type: integer}
+        partial: {type: boolean, description: "Time ran out, so only the first profiles are counted."}
+        moves:
+          type: array
+          items:
+            type: object
+            required: [from, to, count]
+            properties:
+              from: &variantOrNone {type: [string, "null"], description: "A variant, or null for the caller's own default."}
+              to: *variantOrNone
+              count: {type: integer}

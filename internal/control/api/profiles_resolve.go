@@ -1,0 +1,60 @@
+package api
+
+import (
+	"cmp"
+	"net/http"
+	"strconv"
+
+	"github.com/burgee-flags/burgee/internal/control/profiles"
+	"github.com/burgee-flags/burgee/internal/server/reply"
+)
+
+// question is the one place that keeps a token to its profile's values.
+func (c *call) question() (q profiles.Question, err error) {
+	own := c.about.Caller.Profile
+	q = profiles.Question{App: c.about.App, ID: cmp.Or(c.query.Get("profileId"), own)}
+	q.Encoder = reply.Encoder{Metrics: c.Observer.Metrics, Usage: c.Service.Usage()}
+	switch q.Details, err = strconv.ParseBool(cmp.Or(c.query.Get("details"), "false")); {
+	case err != nil:
+		return q, problemf(http.StatusBadRequest, `the parameter "details" must be true or false`)
+	case q.ID == "":
+		return q, problemf(http.StatusBadRequest, `the parameter "profileId" must name a profile`)
+	case own != "" && q.ID != own:
+		return q, problemf(http.StatusForbidden, "this token is for another profile")
+	}
+	return q, nil
+}
+
+func resolve(c *call) error {
+	q, err := c.question()
+	if err != nil {
+		return err
+	}
+	body, err := c.Profiles.Resolve(c.Context, q)
+	if err != nil {
+		return err
+	}
+	c.Header().Set("Content-Type", "application/json")
+	_, _ = c.Write(append(body, '\n')) // It fails only if the client has gone.
+	return nil
+}
+
+func streamResolved(c *call) error {
+	q, err := c.question()
+	if err != nil {
+		return err
+	}
+	watch, err := c.Profiles.Watch(c.Context, q)
+	if err != nil {
+		return err
+	}
+	defer watch.Close()
+	stream := c.openStream()
+	defer stream.close()
+	for {
+		body, flags, other := watch.Next(stream.ctx)
+		if (body != nil && !stream.send(body)) || !stream.await(flags, other) {
+			return nil
+		}
+	}
+}

@@ -1,0 +1,136 @@
+package database
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"slices"
+	"time"
+)
+
+// A Job is how far one app's resolved values have been brought up to date.
+type Job struct {
+	App string
+	// Fingerprint is that of the flags that it is working towards, or has reached.
+	Fingerprint string
+	// Laps is how many times it must still reach the app's last profile. It has got to LastID.
+	Laps   int64
+	LastID string
+	// Done of Total profiles have been visited in this lap, and Rewritten changed since it was last idle.
+	Done, Total, Rewritten int64
+	// Time is when it last did anything.
+	Time int64
+	// Pending says that there are [DB.PendingProfiles].
+	Pending bool
+	// Work is the rest of its state. It may be large, so reads leave it empty, and it is saved only if set.
+	Work string
+}
+
+// Jobs returns the job of every app that has had a profile.
+func (db *DB) Jobs(ctx context.Context) (all []Job, err error) {
+	var j Job
+	err = db.eachRow(ctx, []any{&j.App, &j.Fingerprint, &j.Laps, &j.LastID, &j.Done, &j.Total, &j.Rewritten, &j.Time, &j.Pending},
+		func() bool { all = append(all, j); return true },
+		`SELECT app, fingerprint, laps, last_id, done, total, rewritten, time,
+			(SELECT id FROM burgee_profiles p WHERE p.app = j.app AND pending = 1 ORDER BY id LIMIT 1) IS NOT NULL
+		FROM burgee_profile_jobs j`)
+	return all, err
+}
+
+// JobWork returns an app's [Job.Work].
+func (db *DB) JobWork(ctx context.Context, app string) (work string, err error) {
+	err = db.eachRow(ctx, []any{&work}, onlyRow, `SELECT work FROM burgee_profile_jobs WHERE app = $1`, app)
+	return work, err
+}
+
+func onlyRow() bool { return false }
+
+// CountProfiles returns how many profiles an app has.
+func (db *DB) CountProfiles(ctx context.Context, app string) (n int64, err error) {
+	err = db.eachRow(ctx, []any{&n}, onlyRow, `SELECT count(*) FROM burgee_profiles WHERE app = $1`, app)
+	return n, err
+}
+
+// PendingProfiles returns a batch of the profiles whose writer had other flags than the job.
+func (db *DB) PendingProfiles(ctx context.Context, app string) ([]Profile, error) {
+	return db.profileBatch(ctx, `SELECT id, attributes, '', sequence, time FROM burgee_profiles WHERE app = $1 AND pending = 1 ORDER BY id`, app)
+}
+
+// jobTarget returns an app's [Job.Fingerprint]. An app that has no job gets one that has reached basis.
+func (tx *profileTx) jobTarget(ctx context.Context, app string, basis Basis) (fingerprint string, err error) {
+	err = tx.inner.QueryRowContext(ctx, `SELECT fingerprint FROM burgee_profile_jobs WHERE app = $1`, app).Scan(&fingerprint)
+	if !errors.Is(err, sql.ErrNoRows) {
+		return fingerprint, tx.db.fault(err)
+	}
+	_, err = tx.run(ctx, `INSERT INTO burgee_profile_jobs (app, fingerprint, laps, last_id, done, total, rewritten, time, work)
+		VALUES ($1, $2, 0, '', 0, 0, 0, $3, $4)`, app, basis.Fingerprint, time.Now().UnixMicro(), basis.Work())
+	return basis.Fingerprint, err
+}
+
+// ErrLeaseLost says that another replica has taken the job over.
+var ErrLeaseLost = errors.New("another replica has taken the job over")
+
+// rewrite stores new values for a batch of profiles, if holder still has the lease. A profile that has
+// been written since it was read is left alone.
+func (tx *profileTx) rewrite(ctx context.Context, holder, app, alsoSet string, batch []Profile) (rewritten int64, err error) {
+	if tx.holder != holder {
+		return 0, ErrLeaseLost
+	}
+	for some := range slices.Chunk(batch, profilesAtOnce) {
+		args := []any{app}
+		for _, p := range some {
+			args = append(args, p.ID, p.Sequence, p.Flags)
+		}
+		n, err := tx.run(ctx, `UPDATE burgee_profiles AS p SET flags = v.column4`+alsoSet+`
+			FROM (VALUES `+tuples(len(some), `$1`, 1, "", "BIGINT", "")+`) AS v
+			WHERE p.app = v.column1 AND p.id = v.column2 AND p.sequence = v.column3`, args...)
+		if rewritten += n; err != nil {
+			return 0, err
+		}
+	}
+	return rewritten, nil
+}
+
+// SettleProfiles stores the values of every flag for some pending profiles, as the lease's holder.
+func (db *DB) SettleProfiles(ctx context.Context, holder, app string, batch []Profile) error {
+	return db.withProfiles(ctx, func(tx *profileTx) error {
+		_, err := tx.rewrite(ctx, holder, app, ", pending = 0", batch)
+		return err
+	})
+}
+
+// SaveJob stores a job's state with new values for a batch of profiles, as the lease's holder.
+func (db *DB) SaveJob(ctx context.Context, holder string, j Job, batch []Profile) error {
+	return db.withProfiles(ctx, func(tx *profileTx) error {
+		rewritten, err := tx.rewrite(ctx, holder, j.App, "", batch)
+		if err != nil {
+			return err
+		}
+		_, err = tx.run(ctx, `UPDATE burgee_profile_jobs SET fingerprint = $2, laps = $3, last_id = $4, done = $5, total = $6, rewritten = $7,
+			time = $8, work = COALESCE(NULLIF($9, ''), work) WHERE app = $1`,
+			j.App, j.Fingerprint, j.Laps, j.LastID, j.Done, j.Total, j.Rewritten+rewritten, time.Now().UnixMicro(), j.Work)
+		return err
+	})
+}
+
+// A Lease says who runs the job. Its holder is empty if nobody does.
+type Lease struct {
+	Holder string
+	Beat   int64
+}
+
+// ProfileHead returns the lease, and the secret, which is empty until [DB.MakeProfileSecret].
+func (db *DB) ProfileHead(ctx context.Context) (lease Lease, secret string, err error) {
+	err = db.eachRow(ctx, []any{&lease.Holder, &lease.Beat, &secret}, onlyRow, `SELECT holder, beat, secret FROM burgee_profile_head`)
+	return lease, secret, err
+}
+
+// PassLease gives the lease to a holder, who may be the same one or none, if it is still as it was seen.
+func (db *DB) PassLease(ctx context.Context, seen Lease, holder string) (passed bool, err error) {
+	err = db.withProfiles(ctx, func(tx *profileTx) error {
+		found, err := tx.run(ctx, `UPDATE burgee_profile_head SET holder = $1, beat = beat + 1 WHERE holder = $2 AND beat = $3`, holder, seen.Holder, seen.Beat)
+		passed = found == 1
+		return err
+	})
+	return passed && err == nil, err
+}

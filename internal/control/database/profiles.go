@@ -1,0 +1,228 @@
+package database
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"time"
+)
+
+// A Profile is what is stored of one subject.
+type Profile struct {
+	ID string
+	// Attributes and Flags are JSON objects. Only the job's reads fill in Flags.
+	Attributes, Flags string
+	// Sequence and Time are those of its last write.
+	Sequence, Time int64
+}
+
+// A batch is what one transaction takes on. Under SQLite, the write of a flag waits for that long.
+const (
+	BatchRows  = 1000
+	BatchBytes = 1 << 20
+)
+
+// Size returns what the profile counts for in a batch.
+func (p *Profile) Size() int { return len(p.ID) + len(p.Attributes) + len(p.Flags) }
+
+// A Basis says which flags some values were resolved from.
+type Basis struct {
+	Fingerprint string
+	// Work returns the [Job.Work] of a job that has nothing to do for those flags.
+	Work func() string
+}
+
+// A Reading is some profiles at one moment.
+type Reading struct {
+	// Revision and Sequence are those of the last writes of a flag and of a profile.
+	Revision, Sequence int64
+	Found              map[string]Profile
+}
+
+// ReadProfiles returns those of an app's profiles that exist, even if only in an accepted upload.
+func (db *DB) ReadProfiles(ctx context.Context, app string, ids ...string) (Reading, error) {
+	args, list := []any{app}, []byte(nil)
+	for _, id := range ids {
+		args = append(args, id)
+		list = strconv.AppendInt(append(list, ",$"...), int64(len(args)), 10)
+	}
+	in := " IN (" + string(list[1:]) + ")"
+	r := Reading{Found: make(map[string]Profile, len(ids))}
+	err := db.eachProfile(ctx, func(p Profile) bool {
+		if p.ID == "" {
+			r.Sequence, r.Revision = p.Sequence, p.Time
+		} else if p.Sequence > r.Found[p.ID].Sequence {
+			r.Found[p.ID] = p
+		}
+		return true
+	}, `SELECT id, attributes, '', sequence, time FROM burgee_profiles WHERE app = $1 AND id`+in+`
+		UNION ALL SELECT s.id, s.attributes, '', u.sequence, u.time FROM burgee_profile_uploads u CROSS JOIN burgee_profile_staging s
+			WHERE u.app = $1 AND u.sequence > 0 AND s.upload = u.id AND s.id`+in+`
+		UNION ALL SELECT '', '', '', sequence, revision FROM burgee_profile_head, burgee_head`, args...)
+	return r, err
+}
+
+// ProfilesAfter returns the next batch of an app's profiles, by id. It is empty after the last.
+func (db *DB) ProfilesAfter(ctx context.Context, app, after string, withFlags bool) ([]Profile, error) {
+	flags := `''`
+	if withFlags {
+		flags = `flags`
+	}
+	// Given app = $1, PostgreSQL would sort the whole app for each batch until it has statistics.
+	return db.profileBatch(ctx, `SELECT CASE WHEN app = $1 THEN id ELSE '' END, attributes, `+flags+`, sequence, time
+		FROM burgee_profiles p WHERE (app, id) > ($1, $2) ORDER BY p.app, p.id`, app, after)
+}
+
+// profileBatch returns a query's first batch. An empty id ends it.
+func (db *DB) profileBatch(ctx context.Context, query string, args ...any) (batch []Profile, err error) {
+	size := 0
+	err = db.eachProfile(ctx, func(p Profile) bool {
+		if p.ID != "" {
+			batch, size = append(batch, p), size+p.Size()
+		}
+		return p.ID != "" && size < BatchBytes
+	}, query+" LIMIT "+strconv.Itoa(BatchRows), args...)
+	return batch, err
+}
+
+func (db *DB) eachProfile(ctx context.Context, more func(Profile) bool, query string, args ...any) error {
+	var p Profile
+	return db.eachRow(ctx, []any{&p.ID, &p.Attributes, &p.Flags, &p.Sequence, &p.Time}, func() bool { return more(p) }, query, args...)
+}
+
+// eachRow reads a query's rows into fields, for as long as more asks.
+func (db *DB) eachRow(ctx context.Context, fields []any, more func() bool, query string, args ...any) error {
+	rows, err := db.bulk.QueryContext(ctx, query, args...)
+	// After the server restarts, each idle connection fails once.
+	for try := 0; err != nil && try < maxIdle; try++ {
+		rows, err = db.bulk.QueryContext(ctx, query, args...)
+	}
+	if err != nil {
+		return db.fault(err)
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := rows.Scan(fields...); err != nil || !more() {
+			return db.fault(err)
+		}
+	}
+	return db.fault(rows.Err())
+}
+
+// A profileTx is a transaction during which nobody else writes a profile or its values.
+type profileTx struct {
+	*Tx
+	sequence int64
+	holder   string
+}
+
+func (db *DB) withProfiles(ctx context.Context, write func(*profileTx) error) error {
+	lock := `SELECT sequence, holder FROM burgee_profile_head` // SQLite's transaction has the whole file
+	if _, ok := db.dialect.(postgres); ok {
+		// The time-out frees the lock if its holder freezes or is cut off.
+		lock += ` WHERE set_config('idle_in_transaction_session_timeout', '5s', true) IS NOT NULL FOR UPDATE`
+	}
+	return db.inBulk(ctx, func(inner *Tx) error {
+		tx := &profileTx{Tx: inner}
+		if err := tx.inner.QueryRowContext(ctx, lock).Scan(&tx.sequence, &tx.holder); err != nil {
+			return db.fault(err)
+		}
+		return write(tx)
+	})
+}
+
+func (tx *profileTx) run(ctx context.Context, statement string, args ...any) (affected int64, err error) {
+	result, err := tx.inner.ExecContext(ctx, statement, args...)
+	if err == nil {
+		affected, err = result.RowsAffected()
+	}
+	return affected, tx.db.fault(err)
+}
+
+// PutProfiles stores one batch of profiles, whose ids differ, with their values. It returns the time of the write.
+func (db *DB) PutProfiles(ctx context.Context, app string, basis Basis, batch []Profile) (at int64, err error) {
+	mark, at := ManyProfiles, time.Now().UnixMicro()
+	if len(batch) == 1 {
+		mark = MarkOf(app, batch[0].ID)
+	}
+	return at, db.withProfiles(ctx, func(tx *profileTx) error {
+		if err := tx.advance(ctx, mark); err != nil {
+			return err
+		}
+		return tx.put(ctx, app, basis, batch, tx.sequence, at)
+	})
+}
+
+// put leaves alone a profile that has a later sequence.
+func (tx *profileTx) put(ctx context.Context, app string, basis Basis, batch []Profile, sequence, at int64) error {
+	target, err := tx.jobTarget(ctx, app, basis)
+	if err != nil {
+		return err
+	}
+	pending := 0
+	if target != basis.Fingerprint {
+		pending = 1
+	}
+	for some := range slices.Chunk(batch, profilesAtOnce) {
+		args := []any{app, sequence, at, pending}
+		for _, p := range some {
+			args = append(args, p.ID, p.Attributes, p.Flags)
+		}
+		_, err := tx.run(ctx, `INSERT INTO burgee_profiles (app, sequence, time, pending, id, attributes, flags)
+			VALUES `+tuples(len(some), `$1,$2,$3,$4`, 4, "", "", "")+` ON CONFLICT (app, id) DO UPDATE
+			SET sequence = excluded.sequence, time = excluded.time, pending = excluded.pending, attributes = excluded.attributes, flags = excluded.flags
+			WHERE burgee_profiles.sequence < excluded.sequence`, args...)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// profilesAtOnce is small because SQLite's driver takes quadratic time to bind a statement's arguments.
+const profilesAtOnce = 50
+
+// tuples returns rows that start alike, and go on with one argument for each type, numbered on from
+// taken. A type is empty where the database can tell.
+func tuples(rows int, start string, taken int, types ...string) string {
+	var text []byte
+	for range rows {
+		text = append(append(text, ",("...), start...)
+		for _, kind := range types {
+			if taken++; kind == "" {
+				text = append(text, ",$"+strconv.Itoa(taken)...)
+			} else {
+				text = append(text, ",CAST($"+strconv.Itoa(taken)+" AS "+kind+")"...)
+			}
+		}
+		text = append(text, ')')
+	}
+	return string(text[1:])
+}
+
+// DeleteProfile removes all that is stored about a subject, who need have no profile.
+func (db *DB) DeleteProfile(ctx context.Context, app, id string) error {
+	return db.withProfiles(ctx, func(tx *profileTx) error {
+		for _, statement := range []string{
+			`DELETE FROM burgee_profiles WHERE app = $1 AND id = $2`,
+			`DELETE FROM burgee_profile_staging WHERE upload IN (SELECT id FROM burgee_profile_uploads WHERE app = $1) AND id = $2`,
+		} {
+			if _, err := tx.run(ctx, statement, app, id); err != nil {
+				return err
+			}
+		}
+		if err := tx.ForgetSubject(ctx, app, id); err != nil {
+			return err
+		}
+		return tx.advance(ctx, MarkOf(app, id))
+	})
+}
+
+// MakeProfileSecret stores a secret unless there is one, and returns the one that is stored.
+func (db *DB) MakeProfileSecret(ctx context.Context, offered string) (secret string, err error) {
+	err = db.withProfiles(ctx, func(tx *profileTx) error {
+		return db.fault(tx.inner.QueryRowContext(ctx,
+			`UPDATE burgee_profile_head SET secret = CASE secret WHEN '' THEN $1 ELSE secret END RETURNING secret`, offered).Scan(&secret))
+	})
+	return secret, err
+}

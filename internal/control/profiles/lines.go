@@ -1,0 +1,89 @@
+package profiles
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/database"
+	"github.com/burgee-flags/burgee/internal/control/jsonedit"
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+const (
+	maxLine = 1 << 20
+	// A run is as much of an upload as is in memory. It is sorted, so that each batch touches few pages.
+	runRows, runBytes = 50_000, 4 << 20
+)
+
+// A lineReader reads profiles from JSON Lines.
+type lineReader struct {
+	scanner        *bufio.Scanner
+	line, profiles int
+}
+
+func newLineReader(body io.Reader) *lineReader {
+	scanner := bufio.NewScanner(document.NewReader(body))
+	scanner.Buffer(nil, maxLine)
+	return &lineReader{scanner: scanner}
+}
+
+// nextRun returns the next profiles in the order of their ids, and whether there may be more.
+func (r *lineReader) nextRun() (run []database.Profile, more bool, err error) {
+	// Err is asked too, since a body that is cut off yields half a line.
+	for size := 0; !more && r.scanner.Scan() && r.scanner.Err() == nil; more = len(run) == runRows || size >= runBytes {
+		r.line++
+		// Files that have been joined have a byte-order mark in the middle.
+		line := bytes.TrimSpace(bytes.TrimPrefix(r.scanner.Bytes(), []byte("\uFEFF")))
+		if len(line) == 0 {
+			continue
+		}
+		p, err := parseLine(line)
+		if refusal, bad := errors.AsType[*control.Refusal](err); bad {
+			return nil, false, control.Invalidf(refusal.Faults[0].Path, "line %d: %s", r.line, refusal.Detail)
+		}
+		r.profiles++
+		p.Sequence = int64(r.line)
+		run, size = append(run, p), size+p.Size()
+	}
+	if err = r.scanner.Err(); errors.Is(err, bufio.ErrTooLong) {
+		err = control.Invalidf("", "line %d: it is over the limit of %s; %s", r.line+1, document.FormatSize(maxLine), lineAdvice)
+	}
+	slices.SortFunc(run, func(a, b database.Profile) int {
+		if order := strings.Compare(a.ID, b.ID); order != 0 {
+			return order
+		}
+		return int(b.Sequence - a.Sequence)
+	})
+	return slices.CompactFunc(run, func(a, b database.Profile) bool { return a.ID == b.ID }), more, err
+}
+
+const lineAdvice = `each line is one profile, such as {"id": "u-17", "attributes": {"plan": "pro"}}`
+
+// parseLine gives no error but a refusal with one fault.
+func parseLine(line []byte) (database.Profile, error) {
+	if !utf8.Valid(line) {
+		return database.Profile{}, control.Invalidf("", "it is not UTF-8")
+	}
+	root, err := document.ParseJSON(string(line))
+	if problem, ok := errors.AsType[*document.Problem](err); ok {
+		err = fmt.Errorf("at column %d, %s", problem.Position.Column, problem.Message)
+	}
+	if err != nil {
+		return database.Profile{}, control.Invalidf("", "it is not JSON: %v; %s", err, lineAdvice)
+	}
+	if root.Kind() != value.KindObject {
+		return database.Profile{}, control.Invalidf("", "it is %s; %s", root.Kind(), lineAdvice)
+	}
+	if flaw := root.Flaw(); flaw != nil {
+		return database.Profile{}, control.Invalidf(jsonedit.Paths(root, flaw.Position)[flaw.Position].String(), "%s", flaw.Message)
+	}
+	return parse(root, "")
+}

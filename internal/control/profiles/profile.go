@@ -1,0 +1,156 @@
+package profiles
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/database"
+	"github.com/burgee-flags/burgee/internal/control/jsonedit"
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/spelling"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// maxAttributes is in bytes of compact JSON.
+const maxAttributes = 256 << 10
+
+// A Profile is what is known of one subject.
+type Profile struct {
+	ID         string          `json:"id"`
+	Attributes json.RawMessage `json:"attributes"`
+	Updated    time.Time       `json:"updated"`
+}
+
+func shown(p database.Profile) Profile {
+	return Profile{p.ID, json.RawMessage(p.Attributes), time.UnixMicro(p.Time).UTC()}
+}
+
+// parse reads a profile from a JSON object, as replies give it. id is the one in the request's path, if any.
+func parse(body document.Node, id string) (p database.Profile, err error) {
+	known := []string{"id", "attributes", "updated"}
+	for name := range body.Members() {
+		if field := name.Text(); !slices.Contains(known, field) {
+			return p, control.Invalidf(jsonedit.Path{field}.String(), `unknown field %q, outside "attributes"%s`,
+				document.Shorten(field), spelling.Hint(field, slices.Values(known)))
+		}
+	}
+	if p.ID, err = parseID(body.Get("id"), id); err != nil {
+		return p, err
+	}
+	switch attributes := body.Get("attributes"); {
+	case attributes.IsNull():
+		p.Attributes = "{}"
+	case attributes.Kind() != value.KindObject:
+		return p, control.Invalidf("/attributes", `"attributes" must be an object, not %s`, attributes.Kind())
+	case NestsDeeper(attributes, logic.MaxDepth):
+		return p, control.Invalidf("/attributes", `"attributes" is nested more than %d levels deep`, logic.MaxDepth)
+	default:
+		p.Attributes = jsonedit.Text(attributes)
+	}
+	if len(p.Attributes) > maxAttributes {
+		return p, control.Invalidf("/attributes", `"attributes" is over the limit of %s`, document.FormatSize(maxAttributes))
+	}
+	return p, nil
+}
+
+func parseID(written document.Node, inPath string) (string, error) {
+	if inPath != "" && !written.Exists() {
+		return inPath, nil
+	}
+	id := strings.Clone(written.Text())
+	if n, whole := written.Int(); whole {
+		id = fmt.Sprint(n)
+	} else if written.Kind() != value.KindString {
+		return "", control.Invalidf("/id", `"id" must be text or a whole number`)
+	}
+	if err := control.CheckName(id); err != nil {
+		return "", control.Invalidf("/id", `"id" %v`, err)
+	}
+	if inPath != "" && id != inPath {
+		return "", control.Invalidf("/id", `"id" is not the one in the path`)
+	}
+	return id, nil
+}
+
+// NestsDeeper reports whether lists and objects go more than some levels deep.
+func NestsDeeper(n document.Node, levels int) bool {
+	if n.Kind() < value.KindList || levels == 0 {
+		return n.Kind() >= value.KindList
+	}
+	for _, item := range n.Items() {
+		if NestsDeeper(item, levels-1) {
+			return true
+		}
+	}
+	for _, member := range n.Members() {
+		if NestsDeeper(member, levels-1) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Service) read(ctx context.Context, app string, ids ...string) (database.Reading, error) {
+	return ask(ctx, func(ctx context.Context) (database.Reading, error) { return s.db.ReadProfiles(ctx, app, ids...) })
+}
+
+func (s *Service) batchAfter(ctx context.Context, app, after string, withFlags bool) ([]database.Profile, error) {
+	return ask(ctx, func(ctx context.Context) ([]database.Profile, error) {
+		return s.db.ProfilesAfter(ctx, app, after, withFlags)
+	})
+}
+
+// Get returns a profile.
+func (s *Service) Get(ctx context.Context, app, id string) (Profile, error) {
+	reading, err := s.read(ctx, app, id)
+	p, found := reading.Found[id]
+	if err == nil && !found {
+		err = &control.Refusal{Cause: control.NotFound, Detail: fmt.Sprintf("there is no profile %q in this app", document.Shorten(id))}
+	}
+	return shown(p), err
+}
+
+// List returns a page of an app's profiles, by id, and whether there are more.
+func (s *Service) List(ctx context.Context, app, after string, limit int) (page []Profile, more bool, err error) {
+	batch, err := s.batchAfter(ctx, app, after, false)
+	page = []Profile{}
+	for _, p := range batch[:min(limit, len(batch))] {
+		page = append(page, shown(p))
+	}
+	if len(batch) > 0 && len(batch) <= limit {
+		batch, err = s.batchAfter(ctx, app, page[len(page)-1].ID, false)
+	}
+	return page, len(batch) > 0, err
+}
+
+// Put adds or replaces a profile. The body is an object.
+func (s *Service) Put(ctx context.Context, app, id string, body document.Node) (Profile, error) {
+	p, err := parse(body, id)
+	if err != nil {
+		return Profile{}, err
+	}
+	t, batch := s.target(app), []database.Profile{p}
+	p.Time, err = s.put(ctx, t, s.resolveBatch(t, batch))
+	return shown(p), err
+}
+
+func (s *Service) put(ctx context.Context, t *target, batch []database.Profile) (at int64, err error) {
+	defer signal(s.watchers.written)
+	err = s.write(ctx, func(ctx context.Context) (err error) {
+		at, err = s.db.PutProfiles(ctx, t.app, t.basis(), batch)
+		return err
+	})
+	return at, err
+}
+
+// Delete removes all that is stored about a subject, who need have no profile.
+func (s *Service) Delete(ctx context.Context, app, id string) error {
+	defer signal(s.watchers.written)
+	return s.write(ctx, func(ctx context.Context) error { return s.db.DeleteProfile(ctx, app, id) })
+}

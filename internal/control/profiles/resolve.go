@@ -1,0 +1,71 @@
+package profiles
+
+import (
+	"context"
+
+	"github.com/burgee-flags/burgee/internal/control/database"
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/server/reply"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// A Question asks for one profile's values.
+type Question struct {
+	App, ID string
+	// Details asks for why each flag has its value.
+	Details bool
+	// Encoder writes the values, and counts each as an evaluation, so that its flag doesn't look unused.
+	Encoder reply.Encoder
+}
+
+// Resolve returns the reply to a question, as one line of JSON. It follows every write that any
+// replica has acknowledged, and counts as no exposure.
+func (s *Service) Resolve(ctx context.Context, q Question) ([]byte, error) {
+	reading, err := s.readLatest(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	return s.render(s.config.Flags.Snapshot().Select(engine.SelectSet(q.App)), q, reading.Found[q.ID].Attributes), nil
+}
+
+// readLatest reads a profile, and waits until this replica has the flags of that moment.
+func (s *Service) readLatest(ctx context.Context, q Question) (database.Reading, error) {
+	return ask(ctx, func(ctx context.Context) (database.Reading, error) {
+		reading, err := s.db.ReadProfiles(ctx, q.App, q.ID)
+		if err == nil {
+			err = s.config.Control.AwaitRevision(ctx, reading.Revision)
+		}
+		return reading, err
+	})
+}
+
+func (s *Service) render(view *engine.View, q Question, attributes string) []byte {
+	const usualEntry = 32 // bytes
+	in := s.contextOf(q.ID, attributes)
+	answers := view.EvaluateAll(make([]*engine.Answer, 0, len(view.Flags())), in)
+	body := q.Encoder.AppendValues(append(make([]byte, 0, usualEntry*(len(answers)+1)), `{"data":`...), answers)
+	if q.Details {
+		body = append(body, `,"details":{`...)
+		for _, a := range answers {
+			if hasValue(a) {
+				body = appendDetails(appendKey(body, a.Flag.Key), a, view.Subject(a, in))
+			}
+		}
+		body = append(body, '}')
+	}
+	return append(body, '}')
+}
+
+func appendDetails(dst []byte, a *engine.Answer, subject string) []byte {
+	dst = value.AppendQuoted(append(dst, `{"variant":`...), a.Variant.Name)
+	add := func(name, text string) {
+		if text != "" {
+			dst = value.AppendQuoted(appendKey(dst, name), text)
+		}
+	}
+	add("reason", a.Reason)
+	add("ruleId", a.RuleID)
+	add("experiment", a.Experiment)
+	add("subject", subject)
+	return append(dst, '}')
+}

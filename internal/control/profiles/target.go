@@ -1,0 +1,95 @@
+package profiles
+
+import (
+	"encoding/json"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/burgee-flags/burgee/internal/control/database"
+	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// clockPeriod is how often the stored values of a flag that reads $flagd.timestamp are renewed.
+const clockPeriod = 5 * time.Minute
+
+// A target is an app's flags for as long as none of them changes, and no schedule opens or closes.
+type target struct {
+	app  string
+	view *engine.View
+	// stamps has one for each of the view's flags, which changes when its values may.
+	stamps []uint64
+	// fingerprint stands for all of them.
+	fingerprint string
+	from, until time.Time // until is zero for never
+	readsClock  bool
+}
+
+// targets keeps those of the latest snapshot.
+type targets struct {
+	mu       sync.Mutex
+	snapshot *engine.Snapshot
+	byApp    map[string]*target
+}
+
+// target returns an app's flags as they are now.
+func (s *Service) target(app string) *target {
+	s.targets.mu.Lock()
+	defer s.targets.mu.Unlock()
+	snapshot, now := s.config.Flags.Snapshot(), time.Now().Round(0) // schedules go by the wall clock
+	if snapshot != s.targets.snapshot {
+		s.targets.snapshot, s.targets.byApp = snapshot, map[string]*target{}
+	}
+	t := s.targets.byApp[app]
+	if t == nil || now.Before(t.from) || (!t.until.IsZero() && !now.Before(t.until)) {
+		// A client may name any app, so only one that exists is kept.
+		if t = newTarget(app, snapshot.Select(engine.SelectSet(app)), s.fixed, now); len(t.stamps) > 0 {
+			s.targets.byApp[app] = t
+		}
+	}
+	return t
+}
+
+func newTarget(app string, view *engine.View, fixed []value.Member, now time.Time) *target {
+	t := &target{app: app, view: view, from: now}
+	common, all := xxh3.HashString(fmt.Sprint(fixed)), xxh3.New()
+	period := now.Truncate(clockPeriod)
+	for i, stamp := range view.Stamps(now) {
+		if t.until = engine.Sooner(t.until, stamp.Until); stamp.ReadsClock {
+			stamp.Digest ^= uint64(period.Unix())
+			t.until, t.readsClock = engine.Sooner(t.until, period.Add(clockPeriod)), true
+		}
+		t.stamps = append(t.stamps, stamp.Digest^common)
+		fmt.Fprintf(all, "%x %q", t.stamps[i], view.Flags()[i].Key)
+	}
+	t.fingerprint = fmt.Sprintf("%x", all.Sum128().Bytes())
+	return t
+}
+
+func (t *target) stampsByKey() map[string]uint64 {
+	stamps := make(map[string]uint64, len(t.stamps))
+	for i, flag := range t.view.Flags() {
+		stamps[flag.Key] = t.stamps[i]
+	}
+	return stamps
+}
+
+func (t *target) basis() database.Basis {
+	return database.Basis{Fingerprint: t.fingerprint, Work: func() string { return work{Stamps: t.stampsByKey()}.String() }}
+}
+
+// work is what the job stores of an app's flags. All values are as Stamps has it, except for the keys
+// in This among the profiles that the lap has yet to visit, and for those in Next among the rest.
+type work struct {
+	Stamps map[string]uint64 `json:"stamps"`
+	This   []string          `json:"this,omitempty"`
+	Next   []string          `json:"next,omitempty"`
+}
+
+func (w work) String() string {
+	text, _ := json.Marshal(w) // It has only text and numbers.
+	return string(text)
+}
