@@ -2,7 +2,11 @@ package control_test
 
 import (
 	"database/sql"
+	"fmt"
+	"math/rand/v2"
 	"strings"
+	"sync"
+	"syscall"
 	"testing"
 
 	_ "github.com/jackc/pgx/v5/stdlib"
@@ -47,4 +51,164 @@ func awaitJob(t testing.TB, r *controltest.Replica, app string) (progress contro
 		return progress.Node("upToDate").Bool()
 	})
 	return progress
+}
+
+// tally returns how many of the unnamed app's profiles have some stored values.
+func tally(t testing.TB, db *sql.DB, values string) int {
+	t.Helper()
+	return selectOne[int](t, db, `SELECT count(*) FROM burgee_profile_flags WHERE app = '' AND flags = $1`, values)
+}
+
+func counts(progress controltest.Reply) string {
+	return progress.At("done") + " of " + progress.At("total") + ", rewritten " + progress.At("rewritten")
+}
+
+const leading = "this replica now keeps"
+
+// slowly is a rule that gives a variant, but only after some work, so that a test can act during a lap.
+func slowly(variant string) string {
+	items := strings.Repeat("1,", 150) + `{"var":"age"}`
+	return `"targeting":{"if":[{"some":[[` + items + `],{"some":[[` + items + `],{"<":[{"var":""},0]}]}]},null,"` + variant + `"]}`
+}
+
+func TestTheJobRewritesOnlyWhatChanges(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		path := burgeetest.TempFile(t, "flags.json", `{"flags":[`+flag("file")+`]}`)
+		r, db := start(t, database, "--uri", "file:"+path), openSQL(t, database)
+		equal(t, "with no profiles", counts(awaitJob(t, r, "")), "0 of 0, rewritten 0")
+		r.Must(t, 200, "POST /profiles", profileLines(0, 2400))
+		r.Must(t, 200, "PUT /profiles/u0?app=other", onPlan("pro"))
+		equal(t, "values as soon as an upload returns", tally(t, db, `{"file":false}`), 2400)
+
+		r.Must(t, 201, "POST /flags", flag("a"))
+		equal(t, "a new flag", counts(awaitJob(t, r, "")), "2400 of 2400, rewritten 2400")
+		r.Must(t, 200, "PATCH /flags/a", "{"+forPlan("pro")+"}")
+		equal(t, "a rule", counts(awaitJob(t, r, "")), "2400 of 2400, rewritten 600")
+		equal(t, "those who have it", tally(t, db, `{"a":true,"file":false}`), 600)
+
+		// A value that the job would never give shows which flags it evaluates.
+		selectOne[string](t, db, `UPDATE burgee_profiles SET flags = '{"a":"planted","file":false}' WHERE id = 'u1' RETURNING id`)
+		burgeetest.WriteFile(t, path, `{"flags":[`+flag("file", forPlan("free"))+`]}`)
+		burgeetest.Eventually(t, "the file's change", func() bool { return resolved(t, r, "-", "u1") == `{"a":false,"file":true}` })
+		equal(t, "a file's flag", counts(awaitJob(t, r, "")), "2400 of 2400, rewritten 1200")
+		equal(t, "the flag that didn't change", storedValues(t, db, "", "u1"), `{"a":"planted","file":true}`)
+
+		r.Must(t, 204, "DELETE /flags/a", "")
+		awaitJob(t, r, "")
+		equal(t, "after a flag's deletion", tally(t, db, `{"file":true}`)+tally(t, db, `{"file":false}`), 2400)
+		equal(t, "another app", storedValues(t, db, "other", "u0"), `{}`)
+		burgeetest.Eventually(t, "the metrics", func() bool { return r.Metrics(t).Sum("burgee_profiles_job_up_to_date") == 2 })
+
+		r.Stop(t)
+		equal(t, "the lease after a shutdown", selectOne[string](t, db, `SELECT holder FROM burgee_profile_head`), "")
+		burgeetest.WriteFile(t, path, `{"flags":[`+flag("file", `"rules":[{"when":{"attr":"region","op":"exists"},"variant":"on"}]`)+`]}`)
+		for values, args := range map[string][]string{`{"file":false}`: nil, `{"file":true}`: {"--context-value", "region=eu"}} {
+			r = start(t, database, append(args, "--uri", "file:"+path)...)
+			awaitJob(t, r, "")
+			equal(t, fmt.Sprint("after a start with ", args), tally(t, db, values), 2400)
+			r.Stop(t)
+		}
+	})
+}
+
+// interruptLap changes a flag for everyone, and calls stop while the job is in the middle of that.
+func interruptLap(t *testing.T, r *controltest.Replica, db *sql.DB, stop func()) {
+	t.Helper()
+	r.Must(t, 201, "POST /flags", flag("a"))
+	r.Must(t, 200, "POST /profiles", profileLines(0, 2100))
+	r.Must(t, 200, "PATCH /flags/a", "{"+slowly("on")+"}")
+	burgeetest.Eventually(t, "the first batch", func() bool { return tally(t, db, `{"a":true}`) > 0 })
+	stop()
+}
+
+func TestTheJobResumesAfterACrash(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		r, db := start(t, database), openSQL(t, database)
+		interruptLap(t, r, db, r.Kill)
+		// A lap that began again would mend this.
+		selectOne[string](t, db, `UPDATE burgee_profiles SET flags = '{}' WHERE id = 'u0' RETURNING id`)
+		r.Restart(t)
+		equal(t, "the whole run", counts(awaitJob(t, r, "")), "2100 of 2100, rewritten 2100")
+		equal(t, "those with the new value", tally(t, db, `{"a":true}`), 2099)
+	})
+}
+
+func TestAFlagThatChangesDuringALapReachesThoseAlreadyPassed(t *testing.T) {
+	t.Parallel()
+	database := controltest.SQLite(t)
+	r, db := start(t, database), openSQL(t, database)
+	interruptLap(t, r, db, func() { r.Must(t, 200, "PUT /document", `{"flags":[`+flag("a")+`,`+flag("b")+`]}`) })
+	awaitJob(t, r, "")
+	equal(t, "those with the last values", tally(t, db, `{"a":false,"b":false}`), 2100)
+}
+
+func TestAReplicaThatFreezesLosesTheJob(t *testing.T) {
+	t.Parallel()
+	database := postgres(t) // under SQLite, a process that froze within a transaction would stop all others
+	a, db := start(t, database), openSQL(t, database)
+	var b *controltest.Replica
+	interruptLap(t, a, db, func() {
+		a.Signal(t, syscall.SIGSTOP)
+		b = start(t, database)
+	})
+	b.Must(t, 200, "PUT /flags/a", flag("a"))
+	awaitJob(t, b, "")
+	a.Signal(t, syscall.SIGCONT)
+	a.AwaitLog(t, "another replica now keeps")
+	equal(t, "those with the last value", tally(t, db, `{"a":false}`), 2100)
+	equal(t, "terms", strings.Count(a.Logs()+b.Logs(), leading), 2)
+	equal(t, "its metrics of the job", len(a.Metrics(t).Series("burgee_profiles_job_remaining")), 0)
+}
+
+func TestTheJobMendsWhatAReplicaWithOtherFlagsWrites(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		withFile := func(key string) *controltest.Replica {
+			return start(t, database, "--uri", "file:"+burgeetest.TempFile(t, "flags.json", `{"flags":[`+flag(key)+`]}`))
+		}
+		leader, db := withFile("new"), openSQL(t, database)
+		leader.Must(t, 200, "PUT /profiles/first", "{}")
+		leader.AwaitLog(t, leading)
+		other := withFile("old")
+		other.Must(t, 200, "POST /profiles", profileLines(0, 1500))
+		leader.Must(t, 201, "POST /flags", flag("a"))
+		awaitJob(t, leader, "")
+		equal(t, "those with the leader's flags", tally(t, db, `{"a":false,"new":false}`), 1501)
+		equal(t, "up to date for the other", other.Must(t, 200, "GET /jobs/profiles", "").At("upToDate"), "false")
+	})
+}
+
+func TestStoredValuesEndAsResolveGivesThemWhateverRaces(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		replicas, db := []*controltest.Replica{start(t, database), start(t, database)}, openSQL(t, database)
+		replicas[0].Must(t, 200, "POST /profiles", profileLines(0, 3000))
+		burgeetest.Eventually(t, "a leader", func() bool { return strings.Contains(replicas[0].Logs()+replicas[1].Logs(), leading) })
+		const contested = 40
+		var writing sync.WaitGroup
+		for seed := range uint64(4) {
+			writing.Go(func() {
+				random := rand.New(rand.NewPCG(seed, 0))
+				for range 30 {
+					key, plan := string(rune('a'+random.IntN(3))), [...]string{"pro", "free", "team"}[random.IntN(3)]
+					profile := fmt.Sprint("/profiles/u", 75*random.IntN(contested))
+					write := [][2]string{
+						{"PUT /flags/" + key, flag(key, forPlan(plan))}, {"PUT /flags/" + key, flag(key, forPlan(plan))}, {"DELETE /flags/" + key},
+						{"PUT " + profile, onPlan(plan)}, {"PUT " + profile, onPlan(plan)}, {"PUT " + profile, onPlan(plan)}, {"DELETE " + profile},
+						{"POST /profiles", profileLines(0, 1100)},
+					}[random.IntN(8)]
+					if reply := replicas[random.IntN(2)].Call(t, controltest.Token, write[0], write[1]); reply.Status > 404 {
+						t.Errorf("%s = %s", write[0], reply.Body)
+					}
+				}
+			})
+		}
+		writing.Wait()
+		awaitJob(t, replicas[0], "")
+		// Profiles that are alike must have the same values, which one of them shows.
+		for _, plan := range []string{"pro", "free", "team"} {
+			const those = ` FROM burgee_profiles WHERE attributes LIKE $1`
+			pattern := `%"` + plan + `"%`
+			values := resolved(t, replicas[1], "-", selectOne[string](t, db, `SELECT min(id)`+those, pattern))
+			equal(t, "those on "+plan+" that lack "+values, selectOne[int](t, db, `SELECT count(*)`+those+` AND flags <> $2`, pattern, values), 0)
+		}
+	})
 }
