@@ -53,7 +53,7 @@ func (db *DB) CountProfiles(ctx context.Context, app string) (n int64, err error
 
 // PendingProfiles returns a batch of the profiles whose writer had other flags than the job.
 func (db *DB) PendingProfiles(ctx context.Context, app string) ([]Profile, error) {
-	return db.profileBatch(ctx, `SELECT id, attributes, '', sequence, time FROM burgee_profiles WHERE app = $1 AND pending = 1 ORDER BY id`, app)
+	return db.profileBatch(ctx, `SELECT id, attributes, '', sequence, time FROM burgee_profiles WHERE app = $1 AND id > $2 AND pending = 1 ORDER BY id`, app, "")
 }
 
 // jobTarget returns an app's [Job.Fingerprint]. An app that has no job gets one that has reached basis.

@@ -73,15 +73,24 @@ func (db *DB) ProfilesAfter(ctx context.Context, app, after string, withFlags bo
 		FROM burgee_profiles p WHERE (app, id) > ($1, $2) ORDER BY p.app, p.id`, app, after)
 }
 
-// profileBatch returns a query's first batch. An empty id ends it.
-func (db *DB) profileBatch(ctx context.Context, query string, args ...any) (batch []Profile, err error) {
+// profileBatch returns the batch that a query gives of owner $1, after id $2. An empty id ends it.
+func (db *DB) profileBatch(ctx context.Context, query string, owner any, after string) (batch []Profile, err error) {
+	// A few rows show how many more will fit, since PostgreSQL sends all that are asked for.
+	const sample = 8
 	size := 0
-	err = db.eachProfile(ctx, func(p Profile) bool {
-		if p.ID != "" {
-			batch, size = append(batch, p), size+p.Size()
+	for limit, step := sample, 0; step < 2 && limit > 0; step++ {
+		had := len(batch)
+		err = db.eachProfile(ctx, func(p Profile) bool {
+			if p.ID != "" {
+				batch, size, after = append(batch, p), size+p.Size(), p.ID
+			}
+			return p.ID != "" && size < BatchBytes
+		}, query+" LIMIT "+strconv.Itoa(limit), owner, after)
+		if err != nil || len(batch)-had < limit {
+			break
 		}
-		return p.ID != "" && size < BatchBytes
-	}, query+" LIMIT "+strconv.Itoa(BatchRows), args...)
+		limit = min(BatchRows-len(batch), (BatchBytes-size)*len(batch)/size)
+	}
 	return batch, err
 }
 

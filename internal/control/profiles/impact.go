@@ -65,6 +65,7 @@ func (s *Service) Impact(ctx context.Context, q control.Request, draft document.
 }
 
 func (s *Service) eachContext(ctx context.Context, app string, visit func(engine.Context)) error {
+	contexts := s.contexts()
 	for after := ""; ; {
 		batch, err := s.batchAfter(ctx, app, after, false)
 		if err != nil || len(batch) == 0 {
@@ -74,7 +75,7 @@ func (s *Service) eachContext(ctx context.Context, app string, visit func(engine
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
-			visit(s.contextOf(p.ID, p.Attributes))
+			visit(contexts.of(p.ID, p.Attributes))
 			after = p.ID
 		}
 	}

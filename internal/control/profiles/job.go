@@ -155,9 +155,9 @@ func (j job) advance(ctx context.Context, state database.Job, t *target) error {
 		return j.save(ctx, state, nil)
 	}
 	var changed []database.Profile
-	before := slices.Clone(batch)
+	before, contexts := slices.Clone(batch), j.contexts()
 	batch = fill(batch, func(dst []byte, p *database.Profile) []byte {
-		return appendRenewed(dst, p.Flags, t.view, w.This, j.contextOf(p.ID, p.Attributes))
+		return appendRenewed(dst, p.Flags, t.view, w.This, contexts.of(p.ID, p.Attributes))
 	})
 	for i, p := range batch {
 		if p.Flags != before[i].Flags {

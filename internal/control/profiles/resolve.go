@@ -41,7 +41,7 @@ func (s *Service) readLatest(ctx context.Context, q Question) (database.Reading,
 
 func (s *Service) render(view *engine.View, q Question, attributes string) []byte {
 	const usualEntry = 32 // bytes
-	in := s.contextOf(q.ID, attributes)
+	in := s.contexts().of(q.ID, attributes)
 	answers := view.EvaluateAll(make([]*engine.Answer, 0, len(view.Flags())), in)
 	body := q.Encoder.AppendValues(append(make([]byte, 0, usualEntry*(len(answers)+1)), `{"data":`...), answers)
 	if q.Details {

@@ -1,14 +1,18 @@
 package profiles
 
 import (
+	"cmp"
+	"iter"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/burgee-flags/burgee/internal/control/database"
 	"github.com/burgee-flags/burgee/internal/control/jsonedit"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/server/decode"
 	"github.com/burgee-flags/burgee/internal/value"
 )
 
@@ -22,26 +26,37 @@ func membersOf(values map[string]string) (members []value.Member) {
 	return members
 }
 
-// contextOf returns what rules see of a profile. One that is unknown has no attributes.
-func (s *Service) contextOf(id, attributes string) engine.Context {
-	written := jsonedit.Parse(attributes)
-	members := make([]value.Member, 0, written.Len()+2+len(s.fixed))
-	for name, member := range written.Members() {
-		members = append(members, value.Member{Key: name.Text(), Value: member.Value()})
-	}
-	members = append(members, value.Member{Key: logic.TargetingKey, Value: value.String(id)}, value.Member{Key: idAttribute, Value: value.String(id)})
-	return engine.Context{Attributes: value.Object(append(members, s.fixed...))}
+// contexts turns profiles into what rules see, with the decoder that reads requests.
+type contexts struct {
+	fixed   []value.Member
+	decoder decode.Decoder
+	request []byte
 }
+
+// of returns a context that is valid until the next call. An unknown profile has no attributes.
+func (c *contexts) of(id, attributes string) engine.Context {
+	c.decoder.Reset()
+	c.request = append(append(append(c.request[:0], `{"context":`...), cmp.Or(attributes, "{}")...), '}')
+	request, _ := c.decoder.JSON(c.request) // They were checked when they were written.
+	ids := [...]value.Member{{Key: logic.TargetingKey, Value: value.String(id)}, {Key: idAttribute, Value: value.String(id)}}
+	return engine.Context{Attributes: c.decoder.Override(request.Context, ids[:], c.fixed)}
+}
+
+func (s *Service) contexts() *contexts { return &contexts{fixed: s.fixed} }
 
 // hasValue is false where the caller's own default applies.
 func hasValue(a *engine.Answer) bool { return a.Variant != nil && !a.Variant.Value.IsNull() }
 
-// appendKey starts a member of the object that dst ends within.
-func appendKey(dst []byte, key string) []byte {
-	if dst[len(dst)-1] != '{' {
-		dst = append(dst, ',')
+// appendComma makes room for a member of the object that dst ends within.
+func appendComma(dst []byte) []byte {
+	if dst[len(dst)-1] == '{' {
+		return dst
 	}
-	return append(value.AppendQuoted(dst, key), ':')
+	return append(dst, ',')
+}
+
+func appendKey(dst []byte, key string) []byte {
+	return append(value.AppendQuoted(appendComma(dst), key), ':')
 }
 
 func appendValue(dst []byte, a *engine.Answer) []byte {
@@ -69,18 +84,60 @@ func appendRenewed(dst []byte, stored string, view *engine.View, keys []string, 
 		keys = keys[1:]
 	}
 	dst = append(dst, '{')
-	for name, old := range jsonedit.Parse(stored).Members() {
-		for len(keys) > 0 && keys[0] < name.Text() {
+	for key, member := range storedMembers(stored) {
+		for len(keys) > 0 && keys[0] < key {
 			renewFirst()
 		}
-		if len(keys) == 0 || keys[0] != name.Text() {
-			dst = old.AppendJSON(appendKey(dst, name.Text()))
+		if len(keys) == 0 || keys[0] != key {
+			dst = append(appendComma(dst), member...)
 		}
 	}
 	for len(keys) > 0 {
 		renewFirst()
 	}
 	return append(dst, '}')
+}
+
+// storedMembers yields the key and the text of each member of a compact object. Parsing the values
+// that stay as they are would take most of the job's time.
+func storedMembers(object string) iter.Seq2[string, string] {
+	return func(yield func(key, member string) bool) {
+		start, keyEnd, depth := 1, 0, 0
+		for i := 1; i < len(object); i++ {
+			switch c := object[i]; {
+			case c == '"':
+				if i = endOfString(object, i); keyEnd < start {
+					keyEnd = i
+				}
+			case c == '{' || c == '[':
+				depth++
+			case depth > 0 && (c == '}' || c == ']'):
+				depth--
+			case depth == 0 && (c == ',' || c == '}') && keyEnd > start:
+				if !yield(unquote(object[start:keyEnd+1]), object[start:i]) {
+					return
+				}
+				start = i + 1
+			}
+		}
+	}
+}
+
+func endOfString(text string, opening int) int {
+	i := opening + 1
+	for ; i < len(text) && text[i] != '"'; i++ {
+		if text[i] == '\\' {
+			i++
+		}
+	}
+	return i
+}
+
+func unquote(quoted string) string {
+	if strings.IndexByte(quoted, '\\') >= 0 {
+		return jsonedit.Parse(quoted).Text()
+	}
+	return quoted[1 : len(quoted)-1]
 }
 
 // fill gives profiles new values, and returns as many of the first as make a batch. Slow rules and
@@ -105,8 +162,9 @@ func fill(profiles []database.Profile, appendFlags func(dst []byte, p *database.
 // resolveBatch is fill with every flag.
 func (s *Service) resolveBatch(t *target, profiles []database.Profile) []database.Profile {
 	var answers []*engine.Answer
+	contexts := s.contexts()
 	return fill(profiles, func(dst []byte, p *database.Profile) []byte {
-		answers = t.view.EvaluateAll(answers[:0], s.contextOf(p.ID, p.Attributes))
+		answers = t.view.EvaluateAll(answers[:0], contexts.of(p.ID, p.Attributes))
 		return appendValues(dst, answers)
 	})
 }

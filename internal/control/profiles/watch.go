@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync"
 	"time"
+	"unique"
 
 	"github.com/zeebo/xxh3"
 
@@ -23,15 +24,18 @@ type Watch struct {
 	reply xxh3.Uint128
 
 	mu         sync.Mutex
-	attributes string
-	asOf       int64 // the sequence at which they were read
+	attributes unique.Handle[string] // shared by the watches of one profile
+	asOf       int64                 // the sequence at which they were read
 }
 
-type origin struct{ fingerprint, attributes string }
+type origin struct {
+	fingerprint string
+	attributes  unique.Handle[string]
+}
 
 // Watch starts following a profile. The caller must close it.
 func (s *Service) Watch(ctx context.Context, q Question) (*Watch, error) {
-	w := &Watch{service: s, question: q, wake: make(chan struct{}, 1)}
+	w := &Watch{service: s, question: q, wake: make(chan struct{}, 1), attributes: unique.Make("")}
 	w.alarm = time.AfterFunc(time.Hour, func() { signal(w.wake) })
 	s.watchers.add(w) // first, so that no write falls between the read and the watching
 	reading, err := s.readLatest(ctx, q)
@@ -58,7 +62,7 @@ func (w *Watch) update(reading database.Reading) {
 		return
 	}
 	w.asOf = reading.Sequence
-	if read := reading.Found[w.question.ID].Attributes; read != w.attributes {
+	if read := unique.Make(reading.Found[w.question.ID].Attributes); read != w.attributes {
 		w.attributes = read
 		signal(w.wake)
 	}
@@ -76,7 +80,7 @@ func (w *Watch) Next(ctx context.Context) (reply []byte, flags, other <-chan str
 		now := origin{t.fingerprint, w.attributes}
 		w.mu.Unlock()
 		if now != w.last || t.readsClock {
-			w.last, reply = now, s.render(t.view, w.question, now.attributes)
+			w.last, reply = now, s.render(t.view, w.question, now.attributes.Value())
 		}
 		return nil
 	})
