@@ -16,16 +16,19 @@ type Head struct {
 // Kind is the type of a record, and the first word of the actions on it.
 type Kind string
 
-// The kinds. All but keys are parts of an app's document.
+// The kinds. The first four are parts of an app's document.
 const (
 	Flags      Kind = "flags"
 	Segments   Kind = "segments"
 	Evaluators Kind = "evaluators"
 	Metadata   Kind = "metadata"
 	Keys       Kind = "keys"
+
+	Experiments Kind = "experiments"
+	Rollouts    Kind = "rollouts"
 )
 
-// An Item is one part of an app's document.
+// An Item is one part of an app's document, or an experiment or rollout.
 type Item struct {
 	App        string
 	Kind       Kind
