@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -18,6 +19,7 @@ type startOptions struct {
 	uris, syncProviderArgs     []string
 	sources                    documents
 	logFormat, metricsExporter string
+	eventsURL, eventsKey       string
 	requireKey                 []string
 	adminTLS                   *pflag.Flag
 }
@@ -28,6 +30,7 @@ func addStartOptions(cmd *cobra.Command) *startOptions {
 	o.addSourceOptions(cmd)
 	o.addListenerOptions(cmd.Flags())
 	o.addControlOptions(cmd.Flags())
+	o.addEventOptions(cmd.Flags())
 	o.addServerOptions(cmd.Flags())
 	o.addTelemetryOptions(cmd.Flags())
 	return o
@@ -126,5 +129,5 @@ func (o *startOptions) complete() error {
 	if len(c.Sources) == 0 && c.Control.Database == "" {
 		return errors.New("no source of flags: give one with --uri, such as --uri file:flags.json, with --sources, or with --db")
 	}
-	return o.completeControl()
+	return cmp.Or(o.completeControl(), o.completeEvents())
 }

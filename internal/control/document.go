@@ -64,17 +64,10 @@ func (s *Service) Import(ctx context.Context, q Request, root document.Node) (re
 			return plan{}, err
 		}
 		p.pointer = func(r ref, path jsonedit.Path) string { return parts[r].pointer + path.String() }
-		if s.proposeAll(p, parts); len(p.edits) == 0 {
-			return plan{}, nil
-		}
-		v, err := s.judge(p, s.layer)
-		if err != nil {
-			return plan{}, err
-		}
-		write := p.plan(v, "")
-		result.Remarks = p.remarks(v)
+		s.proposeAll(p, parts)
+		write, err := s.planEdits(p, "", &result.Remarks)
 		result.count(write.Audit)
-		return write, nil
+		return write, err
 	}
 	err = s.write(ctx, q.actor(), bulkTimeout, decide, func() { result.Revision = newDraft(q.App, s.apps[q.App]).base.revision })
 	return result, err

@@ -77,15 +77,8 @@ func (s *Service) edit(ctx context.Context, q Request, next func(old document.No
 			}
 			return path[len(c.within):].String()
 		}
-		if s.propose(p, q.ref(), c.body, c.generation); len(p.edits) == 0 {
-			return plan{}, nil
-		}
-		v, err := s.judge(p, s.layer)
-		if err != nil {
-			return plan{}, err
-		}
-		result.Remarks = p.remarks(v)
-		return p.plan(v, c.verb), nil
+		s.propose(p, q.ref(), c.body, c.generation)
+		return s.planEdits(p, c.verb, &result.Remarks)
 	}
 	report := func() { result.Record, _ = s.record(s.feed.Snapshot(), q.App, q.ref(), time.Now(), DefaultStaleAge) }
 	err = s.write(ctx, q.actor(), writeTimeout, decide, report)
@@ -98,11 +91,15 @@ func (s *Service) editExisting(ctx context.Context, q Request, next func(old doc
 		if old.Exists() {
 			return next(old)
 		}
-		if other := s.feed.Snapshot().Find(q.App, q.Key); other != nil && q.Kind == database.Flags {
-			return change{}, refuse(Conflict, "%s comes from %s, and is read-only; PUT a whole flag to shadow it", q.ref(), other.Source)
-		}
-		return change{}, q.notFound()
+		return change{}, s.notStored(q)
 	})
+}
+
+func (s *Service) notStored(q Request) error {
+	if other := s.feed.Snapshot().Find(q.App, q.Key); other != nil && q.Kind == database.Flags {
+		return refuse(Conflict, "%s comes from %s, and is read-only; PUT a whole flag to shadow it", q.ref(), other.Source)
+	}
+	return q.notFound()
 }
 
 func (q Request) notFound() error { return refuse(NotFound, "there is no %s in this app", q.ref()) }

@@ -73,7 +73,10 @@ func isLasting(err error) bool {
 }
 
 func (r ref) String() string {
-	noun := map[database.Kind]string{database.Flags: "flag", database.Segments: "segment", database.Evaluators: "evaluator"}[r.kind]
+	noun := map[database.Kind]string{
+		database.Flags: "flag", database.Segments: "segment", database.Evaluators: "evaluator",
+		database.Experiments: "experiment", database.Rollouts: "rollout",
+	}[r.kind]
 	if noun == "" {
 		return "the app's metadata"
 	}

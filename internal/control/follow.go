@@ -86,6 +86,18 @@ func (s *Service) refresh(ctx context.Context) error {
 		}
 		s.migrated = true
 	}
+	return s.catchUp(ctx)
+}
+
+// CatchUp serves what other replicas have written, without waiting to hear of it.
+func (s *Service) CatchUp(ctx context.Context) error {
+	if err := s.read(func() error { return nil }); err != nil {
+		return err
+	}
+	return s.catchUp(ctx)
+}
+
+func (s *Service) catchUp(ctx context.Context) error {
 	quick, cancel := context.WithTimeout(ctx, pollTimeout)
 	defer cancel()
 	head, err := s.db.Head(quick)
@@ -122,6 +134,9 @@ func (s *Service) adopt(changes database.Changes) error {
 	}
 	drafts := map[string]*draft{}
 	for _, stored := range changes.Items {
+		if isTrial(stored.Kind) {
+			continue
+		}
 		if drafts[stored.App] == nil {
 			drafts[stored.App] = newDraft(stored.App, apps[stored.App])
 		}
@@ -152,13 +167,14 @@ func (s *Service) install(changes database.Changes, layer *engine.Layer, drafts 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.head = changes.Head; changes.Whole {
-		s.apps, s.grants = map[string]*app{}, map[string]database.Key{}
+		s.apps, s.trials, s.grants = map[string]*app{}, map[string]trials{}, map[string]database.Key{}
 	}
 	for _, d := range drafts {
 		if d != nil {
 			s.apps[d.name] = d.commit(changes.Head)
 		}
 	}
+	s.installTrials(changes.Items)
 	for _, key := range changes.Keys {
 		s.grants[key.ID] = key
 	}

@@ -21,6 +21,8 @@ type proposal struct {
 	pointer func(ref, jsonedit.Path) string
 	// lenient lets a flag gain a field that the engine doesn't know, as a file may.
 	lenient bool
+	// retreat says that it only takes a change back, which no fault that the flag has may prevent.
+	retreat bool
 }
 
 // propose adds an edit, unless it would change nothing. An empty body deletes. A flag keeps its
@@ -64,7 +66,7 @@ func (s *Service) judge(p proposal, previous *engine.Layer) (verdict, error) {
 	v.now, v.then = s.feed.Preview(v.layer)
 	own, others := p.newFaults(v, c)
 	findings = slices.Concat(findings, place(c.text, append(c.problems, own...)), others)
-	if p.onlySwitchesOff(c, findings) {
+	if p.retreat || p.onlySwitchesOff(c, findings) {
 		for i := range findings {
 			findings[i].warning = true
 		}

@@ -58,6 +58,7 @@ type Service struct {
 	head    database.Head
 	layer   *engine.Layer // nil until the database has been read
 	apps    map[string]*app
+	trials  map[string]trials       // by app
 	grants  map[string]database.Key // by id, the revoked too
 }
 

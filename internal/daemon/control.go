@@ -86,7 +86,7 @@ func (d *daemon) serveAdmin(ctx context.Context) error {
 
 func (d *daemon) apiConfig(port string, secure bool) api.Config {
 	return api.Config{
-		Service: d.control, Profiles: d.profiles, Flags: d.flags(), Version: d.config.Version,
+		Service: d.control, Profiles: d.profiles, Measure: d.measure, Flags: d.flags(), Version: d.config.Version,
 		Observer: &observe.Observer{
 			Metrics: d.metrics, Logger: d.logger(port), Secure: secure,
 			Tracer: d.telemetry.Tracer(), Propagator: d.telemetry.Propagator(),

@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/measure"
 	"github.com/burgee-flags/burgee/internal/control/profiles"
+	"github.com/burgee-flags/burgee/internal/exposure"
 	"github.com/burgee-flags/burgee/internal/management"
 	"github.com/burgee-flags/burgee/internal/metrics"
 	"github.com/burgee-flags/burgee/internal/server"
@@ -41,6 +43,7 @@ type Config struct {
 	OFREPTLS                                  bool
 
 	Control Control
+	Events  Events
 
 	// Of these two, Run fills in the fields that are not options.
 	Server    server.Config
@@ -84,8 +87,10 @@ type daemon struct {
 	config    Config
 	listeners *listeners
 	store     *sync.Store
-	control   *control.Service  // nil with neither a database nor the console
-	profiles  *profiles.Service // nil without a database
+	control   *control.Service   // nil with neither a database nor the console
+	profiles  *profiles.Service  // nil without a database
+	measure   *measure.Service   // likewise
+	exposures *exposure.Recorder // nil with nowhere to deliver them
 	metrics   *metrics.Metrics
 	telemetry *telemetry.Telemetry
 }
@@ -107,6 +112,7 @@ func run(ctx context.Context, stop context.CancelCauseFunc, config Config) error
 		return err
 	}
 	d.openJobs()
+	d.openEvents()
 	if err := d.startTelemetry(ctx); err != nil {
 		return err
 	}
@@ -157,12 +163,14 @@ func (d *daemon) serve(ctx context.Context, stop context.CancelCauseFunc) {
 	// So do the sources, so that the last writes reach the cache.
 	background.Go(func() { d.store.Run(managing) })
 	d.runJobs(managing, &background)
+	d.runEvents(ctx, managing.Done(), &background)
 
 	awaitFirstLoad(ctx, d.store)
 	for _, s := range d.listeners.services {
 		config := d.config.Server
 		config.Flags, config.Metrics, config.Logger = d.flags(), d.metrics, d.logger(s.name)
 		config.Tracer, config.Propagator = d.telemetry.Tracer(), d.telemetry.Propagator()
+		config.Exposures = d.exposures
 		d.addControl(ctx, s, &config)
 		servers.Go(func() { check(s.name, s.serve(ctx, s.listener, s.tls, config)) })
 	}

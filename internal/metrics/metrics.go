@@ -22,6 +22,7 @@ type Metrics struct {
 	evaluations *table[evaluationKey, Counter]
 	failures    *table[failureKey, Counter]
 	streams     *table[streamKey, streamSeries]
+	events      Events
 
 	mu     sync.Mutex // guards the rest
 	routes map[routeKey]*Route
@@ -45,6 +46,7 @@ func (m *Metrics) Produce(context.Context) ([]metricdata.ScopeMetrics, error) {
 	r := &report{start: m.start, now: time.Now()}
 	m.reportEvaluations(r)
 	m.reportStreams(r)
+	m.events.report(r)
 
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -13,6 +13,7 @@ import (
 	"github.com/burgee-flags/burgee/internal/control/access"
 	"github.com/burgee-flags/burgee/internal/control/usage"
 	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/exposure"
 	"github.com/burgee-flags/burgee/internal/metrics"
 	"github.com/burgee-flags/burgee/pkg/sync"
 )
@@ -43,6 +44,8 @@ type Config struct {
 	API http.Handler
 	// Usage, if set, is told of the counters of evaluations.
 	Usage *usage.Tracker
+	// Exposures, if set, is told of those that single evaluations cause.
+	Exposures *exposure.Recorder
 
 	// ContextValues override a caller's context, and are sent to in-process providers.
 	ContextValues map[string]string

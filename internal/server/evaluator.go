@@ -113,8 +113,18 @@ func (e *evaluator) one(ctx context.Context, s *scratch, q question, encode func
 		}
 		return nil
 	}
-	answer := view.Evaluate(flag, q.context)
-	encoded := encode(answer)
+	var answer *engine.Answer
+	var encoded *reply.Reply
+	if e.Exposures != nil && flag.Measured() {
+		view.Measure(flag, q.context, func(a *engine.Answer, exposures []engine.Exposure) {
+			if answer, encoded = a, encode(a); encoded.Code == "" { // else the caller uses its own default
+				e.Exposures.Record(a, exposures)
+			}
+		})
+	} else {
+		answer = view.Evaluate(flag, q.context)
+		encoded = encode(answer)
+	}
 	if span != nil {
 		span.SetAttributes(attribute.String("feature_flag.result.variant", reply.VariantName(answer)))
 		if encoded.Code != "" {

@@ -7,7 +7,6 @@ import (
 	"io"
 	"net/http"
 	"os"
-	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -16,7 +15,6 @@ import (
 	"github.com/burgee-flags/burgee/internal/control"
 	"github.com/burgee-flags/burgee/internal/control/jsonedit"
 	"github.com/burgee-flags/burgee/internal/document"
-	"github.com/burgee-flags/burgee/internal/spelling"
 	"github.com/burgee-flags/burgee/internal/value"
 )
 
@@ -68,12 +66,9 @@ func (c *call) object() (document.Node, error) {
 // fields returns the body, which must be a JSON object with no members but some.
 func (c *call) fields(known ...string) (document.Node, error) {
 	root, err := c.object()
-	for name := range root.Members() {
-		if field := name.Text(); err == nil && !slices.Contains(known, field) {
-			err = control.Invalidf(jsonedit.Path{field}.String(), "unknown field %q%s", document.Shorten(field), spelling.Hint(field, slices.Values(known)))
-		}
-	}
-	return root, err
+	f := newForm(root, err)
+	f.only(known...)
+	return root, f.err()
 }
 
 // document returns the body as a flag document, in JSON or YAML.

@@ -4,14 +4,13 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/burgee-flags/burgee/internal/control"
 	"github.com/burgee-flags/burgee/internal/control/access"
 	"github.com/burgee-flags/burgee/internal/control/jsonedit"
 	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/pace"
 	"github.com/burgee-flags/burgee/internal/value"
 )
 
@@ -36,11 +35,7 @@ func (c *call) replyResult(status int, result control.Result, err error) error {
 	}
 	if result.Created {
 		status = http.StatusCreated
-		location := prefix + "/" + string(c.about.Kind) + "/" + url.PathEscape(result.Key)
-		if c.about.App != "" {
-			location += "?app=" + url.QueryEscape(c.about.App)
-		}
-		c.Header().Set("Location", location)
+		c.setLocation(result.Key)
 	}
 	c.setRevision(result.Revision)
 	return c.reply(status, show(result.Record, result.Remarks))
@@ -79,12 +74,7 @@ func parseStale(query url.Values) (time.Duration, error) {
 	case text == "" || text == "true":
 		return control.DefaultStaleAge, nil
 	}
-	age, err := time.ParseDuration(text)
-	if count, inDays := strings.CutSuffix(text, "d"); inDays {
-		var days uint64
-		days, err = strconv.ParseUint(count, 10, 16)
-		age = time.Duration(days) * 24 * time.Hour
-	}
+	age, err := pace.ParseDuration(text)
 	if err != nil || age <= 0 {
 		return 0, problemf(http.StatusBadRequest, `the parameter "stale" must be true, or a duration such as 30d or 12h`)
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strconv"
 
 	"github.com/burgee-flags/burgee/internal/control"
@@ -78,6 +79,14 @@ func (c *call) replyEmpty(err error) error {
 
 func (c *call) setRevision(revision int64) {
 	c.Header().Set("ETag", `"`+strconv.FormatInt(revision, 10)+`"`)
+}
+
+func (c *call) setLocation(key string) {
+	location := prefix + "/" + string(c.about.Kind) + "/" + url.PathEscape(key)
+	if c.about.App != "" {
+		location += "?app=" + url.QueryEscape(c.about.App)
+	}
+	c.Header().Set("Location", location)
 }
 
 // A page is one part of a list.

@@ -29,7 +29,9 @@ type route struct {
 
 const get, post, put, patch, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete
 
-func routes() []route { return slices.Concat(flagRoutes(), consoleRoutes(), profileRoutes()) }
+func routes() []route {
+	return slices.Concat(flagRoutes(), consoleRoutes(), profileRoutes(), experimentRoutes())
+}
 
 // isPublic reports whether browsers call the route, so that it is on the OFREP port too.
 func (r route) isPublic() bool { return access.Client.May(r.right) }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/burgee-flags/burgee/internal/control"
 	"github.com/burgee-flags/burgee/internal/control/access"
+	"github.com/burgee-flags/burgee/internal/control/measure"
 	"github.com/burgee-flags/burgee/internal/control/profiles"
 	"github.com/burgee-flags/burgee/internal/server/observe"
 )
@@ -23,6 +24,7 @@ import (
 type Config struct {
 	Service  *control.Service
 	Profiles *profiles.Service // nil without a database
+	Measure  *measure.Service  // likewise
 	Flags    control.Flags
 	Observer *observe.Observer
 	// Console serves the pages under /_/flags.

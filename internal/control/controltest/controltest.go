@@ -150,7 +150,7 @@ func (r *Replica) NewKey(t testing.TB, role, app string) (id, secret string) {
 }
 
 // Sidecar runs a daemon that follows the replica's sync port with a key.
-func (r *Replica) Sidecar(t testing.TB, key string) *burgeetest.Daemon {
+func (r *Replica) Sidecar(t testing.TB, key string, args ...string) *burgeetest.Daemon {
 	t.Helper()
-	return burgeetest.Start(t, "--sources", `[{"provider":"grpc","uri":"`+r.Sync.String()+`","headers":{"Authorization":"Bearer `+key+`"}}]`)
+	return burgeetest.Start(t, append(args, "--sources", `[{"provider":"grpc","uri":"`+r.Sync.String()+`","headers":{"Authorization":"Bearer `+key+`"}}]`)...)
 }

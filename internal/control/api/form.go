@@ -1,0 +1,142 @@
+package api
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/jsonedit"
+	"github.com/burgee-flags/burgee/internal/document"
+	"github.com/burgee-flags/burgee/internal/spelling"
+	"github.com/burgee-flags/burgee/internal/value"
+)
+
+// A form is one part of a request's body. The first fault in any part is kept, with its place, so
+// that a reader needn't check each step. Null is the same as absent.
+type form struct {
+	document.Node
+	within, step string // a JSON pointer, and the last step from it
+	fault        *error
+}
+
+func newForm(root document.Node, err error) form { return form{Node: root, fault: &err} }
+
+func (f form) err() error { return *f.fault }
+
+func (f form) pointer() string {
+	if f.step == "" {
+		return f.within
+	}
+	return f.within + jsonedit.Path{f.step}.String()
+}
+
+func (f form) failf(format string, args ...any) {
+	if *f.fault == nil {
+		*f.fault = control.Invalidf(f.pointer(), "%s %s", f.pointer(), fmt.Sprintf(format, args...))
+	}
+}
+
+func (f form) part(step string, n document.Node) form {
+	return form{n, f.pointer(), step, f.fault}
+}
+
+func (f form) field(name string) form { return f.part(name, f.Get(name)) }
+
+func (f form) is(kind value.Kind) bool {
+	if f.IsNull() {
+		f.failf("is missing")
+	} else if f.Kind() != kind {
+		f.failf("must be %s, not %s", kind, f.Kind())
+	}
+	return f.Kind() == kind
+}
+
+// only requires an object with no members but some.
+func (f form) only(known ...string) form {
+	if f.is(value.KindObject) {
+		f.within, f.step = f.pointer(), "" // once for all its fields
+	}
+	for name := range f.Members() {
+		if field := name.Text(); f.err() == nil && !slices.Contains(known, field) {
+			*f.fault = control.Invalidf(f.within+jsonedit.Path{field}.String(), "unknown field %q%s", document.Shorten(field), spelling.Hint(field, slices.Values(known)))
+		}
+	}
+	return f
+}
+
+// list returns the items of a list of a bounded length.
+func (f form) list(least, most int) (items []form) {
+	if !f.is(value.KindList) {
+		return nil
+	}
+	if f.Len() < least || f.Len() > most {
+		f.failf("must have from %d to %d items, not %d", least, most, f.Len())
+		return nil
+	}
+	f.within, f.step = f.pointer(), ""
+	for i, item := range f.Items() {
+		items = append(items, f.part(strconv.Itoa(i), item))
+	}
+	return items
+}
+
+// name returns text that can be stored as a key.
+func (f form) name() string {
+	if f.is(value.KindString) {
+		if err := control.CheckName(f.Text()); err != nil {
+			f.failf("%v", err)
+		}
+	}
+	return f.Text()
+}
+
+func (f form) optionalName() string {
+	if f.IsNull() || (f.Kind() == value.KindString && f.Text() == "") {
+		return ""
+	}
+	return f.name()
+}
+
+// label is name for what may also be spelt as a number or a boolean, such as a variant.
+func (f form) label() string {
+	if (f.Kind() == value.KindNumber || f.Kind() == value.KindBool) && control.CheckName(f.Text()) == nil {
+		return f.Text()
+	}
+	return f.name()
+}
+
+func (f form) number(least, most float64) float64 {
+	if f.is(value.KindNumber) && (f.Number() < least || f.Number() > most) {
+		f.failf("must be from %v to %v, not %s", least, most, f.Describe())
+	}
+	return f.Number()
+}
+
+func (f form) whole(least, most int64) int64 {
+	n, isWhole := f.Int()
+	if f.is(value.KindNumber) && (!isWhole || n < least || n > most) {
+		f.failf("must be a whole number from %d to %d, not %s", least, most, f.Describe())
+	}
+	return n
+}
+
+// oneOf returns the first choice if the part is absent.
+func oneOf[T ~string](f form, choices ...T) T {
+	if f.IsNull() {
+		return choices[0]
+	}
+	if !slices.Contains(choices, T(f.name())) {
+		f.failf("must be one of %q, not %s", choices, f.Describe())
+	}
+	return T(f.Text())
+}
+
+func (f form) time() time.Time {
+	t, err := time.Parse(time.RFC3339, f.Text())
+	if err != nil {
+		f.failf("must be a time such as 2027-01-10T09:00:00Z, not %s", f.Describe())
+	}
+	return t
+}

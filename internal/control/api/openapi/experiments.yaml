@@ -1,0 +1,275 @@
+paths:
+  /events:
+    post:
+      operationId: storeEvents
+      summary: Store a batch of events and exposures, all or nothing. It is on the OFREP port too
+      x-roles: *senders
+      parameters: [*app]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [events]
+              additionalProperties: false
+              properties:
+                events: {type: array, maxItems: 5000, items: {$ref: "#/components/schemas/Event"}}
+                sent: {<<: *time, description: "The sender's clock. If it is over 10 s out, the events' times are corrected."}
+      responses:
+        <<: *anyBody
+        "404": *problem
+        "202":
+          description: They are stored.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [accepted, ignored]
+                additionalProperties: false
+                properties:
+                  accepted: {type: integer, description: "It includes repeats, which count once."}
+                  ignored: {type: integer, description: Exposures to nothing that is running.}
+                  warnings: {type: array, items: *text}
+  /experiments:
+    get:
+      operationId: listExperiments
+      summary: List experiments, newest first
+      x-roles: *readers
+      parameters: &trialFilters
+        - *app
+        - *after
+        - *limit
+        - {name: flag, in: query, schema: *text}
+        - {name: status, in: query, schema: &status {enum: [running, stopped, completed, rolled_back]}}
+      responses:
+        <<: *anyRead
+        "200":
+          description: A page.
+          content:
+            application/json:
+              schema: {type: object, required: [data], properties: {data: {type: array, items: {$ref: "#/components/schemas/Experiment"}}, next: *next}}
+    post:
+      operationId: startExperiment
+      summary: Start an experiment, which adds a split rule to its flag
+      x-roles: *writers
+      parameters: [*app, *position]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/ExperimentSpec"}}}}
+      responses: {<<: *anyWrite, "201": &experiment {$ref: "#/components/responses/Experiment"}}
+  /experiments/{key}:
+    get:
+      operationId: getExperiment
+      summary: Read an experiment
+      x-roles: *readers
+      parameters: [*app, *key]
+      responses: {<<: *anyRead, "200": *experiment}
+  /experiments/{key}/stop:
+    post:
+      operationId: stopExperiment
+      summary: Stop an experiment. Its rule then gives the winner, or goes if there is none
+      x-roles: *writers
+      parameters: [*app, *key, *ifMatch]
+      requestBody: {content: {application/json: {schema: {type: object, additionalProperties: false, properties: {winner: *name}}}}}
+      responses: {<<: *anyWrite, "200": *experiment}
+  /experiments/{key}/results:
+    get:
+      operationId: getResults
+      summary: Analyse an experiment
+      x-roles: *readers
+      parameters: [*app, *key]
+      responses:
+        <<: *anyRead
+        "200": {description: Its results., content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}}
+  /rollouts:
+    get:
+      operationId: listRollouts
+      summary: List guarded rollouts, newest first
+      x-roles: *readers
+      parameters: *trialFilters
+      responses:
+        <<: *anyRead
+        "200":
+          description: A page. Only a rollout that its guard has ended has its evidence here.
+          content:
+            application/json:
+              schema: {type: object, required: [data], properties: {data: {type: array, items: {$ref: "#/components/schemas/GuardedRollout"}}, next: *next}}
+    post:
+      operationId: startRollout
+      summary: Start to raise a rule's percentage, under a guard
+      x-roles: *writers
+      parameters: [*app]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/GuardedRolloutSpec"}}}}
+      responses: {<<: *anyWrite, "201": &rollout {$ref: "#/components/responses/GuardedRollout"}}
+  /rollouts/{id}:
+    get:
+      operationId: getRollout
+      summary: Read a rollout, with its evidence
+      x-roles: *readers
+      parameters: [*app, &rolloutId {name: id, in: path, required: true, schema: *text}]
+      responses: {<<: *anyRead, "200": *rollout}
+  /rollouts/{id}/stop:
+    post:
+      operationId: stopRollout
+      summary: Stop a rollout, and leave its percentage as it is
+      x-roles: *writers
+      parameters: [*app, *rolloutId, *ifMatch]
+      responses: {<<: *anyWrite, "200": *rollout}
+
+components:
+  responses:
+    Experiment: {description: The experiment., headers: *etag, content: {application/json: {schema: {$ref: "#/components/schemas/Experiment"}}}}
+    GuardedRollout: {description: The rollout., headers: *etag, content: {application/json: {schema: {$ref: "#/components/schemas/GuardedRollout"}}}}
+  schemas:
+    Event:
+      type: object
+      required: [name, subject]
+      additionalProperties: false
+      properties:
+        id: {type: [string, number], description: "Events with the same id, name and subject count once."}
+        name: {type: string, description: "$exposure has experiment and variant. $guard, which sidecars send, has guard and won."}
+        subject: {type: [string, number]}
+        time: *time
+        value: {type: number, minimum: -1.0e+15, maximum: 1.0e+15}
+        experiment: *text
+        variant: *name
+        guard: *text
+        won: {type: boolean}
+    ExperimentSpec:
+      type: object
+      required: [key, flag, control, weights, metrics]
+      properties:
+        key: *text
+        name: *text
+        flag: *text
+        control: *name
+        weights:
+          description: From 2 to 20 variants with their weights. A reply has the list.
+          oneOf:
+            - {type: array, items: {type: array, minItems: 2, maxItems: 2, prefixItems: [*name, &weight {type: integer, minimum: 1}]}}
+            - {type: object, additionalProperties: *weight}
+        by: {type: string, default: targetingKey}
+        when: {type: object, description: "A condition, as in a rule."}
+        metrics:
+          type: object
+          required: [primary]
+          additionalProperties: false
+          properties:
+            primary: *text
+            secondary: {type: array, maxItems: 10, items: *text}
+            kind: {enum: [conversion, value], default: conversion}
+            goal: {enum: [increase, decrease], default: increase}
+        durationDays: {type: number, exclusiveMinimum: 0, maximum: 365, default: 14}
+        minimumLift: {type: number, minimum: 0.001, maximum: 1, default: 0.1}
+    Experiment:
+      $ref: "#/components/schemas/ExperimentSpec"
+      required: [status, ruleId, started, plannedEnd, trial, revision]
+      unevaluatedProperties: false
+      properties:
+        status: {enum: [running, stopped]}
+        ruleId: *text
+        started: *time
+        plannedEnd: *time
+        stopped: *time
+        winner: *text
+        trial: &trial {type: integer, description: What its rows in burgee_exposures are filed under.}
+        revision: &count {type: integer}
+    Effect:
+      type: object
+      required: [difference, lift, interval, pValue, sequential]
+      properties:
+        difference: {type: number}
+        lift: &figure {type: [number, "null"]}
+        interval: &interval {type: [array, "null"], minItems: 2, maxItems: 2, items: {type: number}}
+        pValue: *figure
+        sequential:
+          type: object
+          required: [interval, pValue, significant]
+          additionalProperties: false
+          properties: {interval: *interval, pValue: *figure, significant: {type: boolean}}
+    Results:
+      type: object
+      required: [variants, comparisons, srm, recommendation, sampleSize, series]
+      additionalProperties: false
+      properties:
+        variants:
+          type: array
+          items:
+            type: object
+            required: [variant, subjects, conversions, rate, interval]
+            properties: {variant: *text, subjects: *count, conversions: *count, rate: *figure, interval: *interval}
+        comparisons:
+          description: Those that decide come first.
+          type: array
+          items:
+            $ref: "#/components/schemas/Effect"
+            required: [metric, variant, kind, mean, controlMean]
+            unevaluatedProperties: false
+            properties:
+              metric: *text
+              variant: *text
+              kind: {enum: [conversion, value]}
+              mean: {type: number}
+              controlMean: {type: number}
+              cuped: {$ref: "#/components/schemas/Effect", required: [varianceReduction], properties: {varianceReduction: {type: number}}}
+        srm: {type: object, required: [pValue, alarm], properties: {pValue: *figure, alarm: {type: boolean}}}
+        recommendation: *text
+        winner: *text
+        sampleSize: {type: [object, "null"], required: [needed, remaining], properties: {needed: *count, remaining: *count}}
+        series:
+          type: array
+          items:
+            type: object
+            required: [time, subjects, comparisons]
+            properties:
+              time: *time
+              subjects: *count
+              comparisons:
+                type: array
+                items: {type: object, required: [variant, lift, interval], properties: {variant: *text, lift: *figure, interval: *interval}}
+    GuardedRolloutSpec:
+      type: object
+      required: [flag, rule, steps, guard]
+      properties:
+        flag: *text
+        rule: {type: string, description: Its id.}
+        steps:
+          type: array
+          minItems: 1
+          maxItems: 20
+          items:
+            type: object
+            required: [percent]
+            additionalProperties: false
+            properties:
+              percent: {type: number, minimum: 0.001, maximum: 100}
+              hold: {type: string, description: "Such as 30m or 2d. Only a step of 100% needs none."}
+        guard:
+          type: object
+          required: [event]
+          additionalProperties: false
+          properties: {event: *text, minSubjects: {type: integer, minimum: 0, default: 20}}
+    GuardedRollout:
+      $ref: "#/components/schemas/GuardedRolloutSpec"
+      required: [id, status, step, percent, started, stepStarted, trial, revision]
+      unevaluatedProperties: false
+      properties:
+        id: *text
+        status: *status
+        step: *count
+        percent: {type: number}
+        started: *time
+        stepStarted: *time
+        holdUntil: *time
+        paused: *time
+        ended: *time
+        reason: {type: string, description: "Why it ended, or waits."}
+        evidence:
+          type: object
+          required: [won, lost, difference, interval]
+          properties:
+            won: &side {type: object, required: [subjects, events, rate], properties: {subjects: *count, events: *count, rate: *figure}}
+            lost: *side
+            difference: *figure
+            interval: *interval
+        trial: *trial
+        revision: *count

@@ -1,0 +1,47 @@
+package metrics
+
+import (
+	"sync/atomic"
+
+	"go.opentelemetry.io/otel/attribute"
+)
+
+var (
+	exposuresQueued    = instrument{"burgee.exposures.queued", "{exposure}", "Exposures that wait to be stored or forwarded."}
+	exposuresDelivered = instrument{"burgee.exposures.delivered", "{exposure}", "This daemon's exposures that were stored or forwarded."}
+	exposuresDropped   = instrument{"burgee.exposures.dropped", "{exposure}", "This daemon's exposures that were lost."}
+	eventsAccepted     = instrument{"burgee.events.accepted", "{event}", "Events and exposures given to the database, repeats included."}
+	eventsIgnored      = instrument{"burgee.events.ignored", "{event}", "Exposures to no running experiment or step."}
+	rollbacks          = instrument{"burgee.rollouts.rolled_back", "{rollout}", "Rollouts that this replica's guard rolled back."}
+)
+
+// Events counts what experiments and rollouts are measured by.
+type Events struct {
+	enabled atomic.Bool
+
+	Queued                         atomic.Int64
+	Delivered                      atomic.Uint64
+	QueueFull, BadSubject, Refused atomic.Uint64 // the reasons for a drop
+	Accepted, Ignored, Rollbacks   atomic.Uint64
+}
+
+// Events returns the counters of events, which are reported once enabled.
+func (m *Metrics) Events() *Events { return &m.events }
+
+// Enable starts reporting, from zero, so that an alert sees the first drop.
+func (e *Events) Enable() { e.enabled.Store(true) }
+
+func (e *Events) report(r *report) {
+	if !e.enabled.Load() {
+		return
+	}
+	none, because := labelSet(false), func(reason string) attribute.Set { return labelSet(false, attribute.String("reason", reason)) }
+	r.gauge(exposuresQueued, none, e.Queued.Load())
+	r.counter(exposuresDelivered, none, e.Delivered.Load())
+	r.counter(exposuresDropped, because("queue_full"), e.QueueFull.Load())
+	r.counter(exposuresDropped, because("bad_subject"), e.BadSubject.Load())
+	r.counter(exposuresDropped, because("refused"), e.Refused.Load())
+	r.counter(eventsAccepted, none, e.Accepted.Load())
+	r.counter(eventsIgnored, none, e.Ignored.Load())
+	r.counter(rollbacks, none, e.Rollbacks.Load())
+}
