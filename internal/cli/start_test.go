@@ -222,6 +222,11 @@ func TestBadOptionsAreRefused(t *testing.T) {
 		"want a map from":          {args: file("c.yaml", "[1]")},
 		"port: want a single":      {args: file("c.yaml", "port: [1]")},
 		"cors-origin: want a list": {args: file("c.yaml", "cors-origin: {a: b}")},
+		"--events-key must be":     {args: []string{"--events-url", "http://localhost:8016"}},
+		"http or https URL":        {args: []string{"--events-url", "localhost:8016", "--events-key", "k"}},
+		"stores its own":           {args: []string{"--events-url", "http://localhost", "--events-key", "k", "--db", "sqlite:f"}},
+		"such as 30d":              {args: []string{"--event-retention", "-1h"}},
+		"--client-event-rate must": {args: []string{"--client-event-rate", "-1"}},
 		"over the limit":           {args: file("c.yaml", strings.Repeat("#", maxConfigSize+1))},
 	} {
 		if _, _, err := configured(c.env, append(c.args, "-f", "file:a")...); err == nil || !strings.Contains(err.Error(), want) {
@@ -270,7 +275,9 @@ func TestTheManualListsEveryOption(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := "| Option | Default | Meaning |\n|---|---|---|\n"
+	const head = "| Option | Default | Meaning |\n|---|---|---|\n"
+	tables, ofEvents := map[string]string{}, new(pflag.FlagSet)
+	new(startOptions).addEventOptions(ofEvents)
 	row := func(option *pflag.Flag) {
 		argument, usage := pflag.UnquoteUsage(option)
 		name := "`" + strings.TrimSpace("--"+option.Name+" "+strings.ToUpper(argument)) + "`"
@@ -281,13 +288,19 @@ func TestTheManualListsEveryOption(t *testing.T) {
 		if !slices.Contains([]string{"", "[]", "false", "0s"}, option.DefValue) {
 			byDefault = "`" + option.DefValue + "` "
 		}
-		want += fmt.Sprintf("| %s | %s| %s |\n", name, byDefault, usage)
+		page := "configuration.md"
+		if ofEvents.Lookup(option.Name) != nil {
+			page = "experiments.md"
+		}
+		tables[page] += fmt.Sprintf("| %s | %s| %s |\n", name, byDefault, usage)
 	}
 	start.Flags().VisitAll(row)
 	start.Root().PersistentFlags().VisitAll(row)
 
-	manual, err := os.ReadFile(testenv.Path("docs", "configuration.md"))
-	if err != nil || !strings.Contains(string(manual), want+"\n") {
-		t.Errorf("docs/configuration.md (%v) should have this table:\n%s", err, want)
+	for page, rows := range tables {
+		manual, err := os.ReadFile(testenv.Path("docs", page))
+		if err != nil || !strings.Contains(string(manual), head+rows+"\n") {
+			t.Errorf("docs/%s (%v) should have this table:\n%s", page, err, head+rows)
+		}
 	}
 }

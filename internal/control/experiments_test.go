@@ -44,8 +44,8 @@ func at(fromNow time.Duration) string {
 
 func subject(name string) string { return `{"targetingKey":"` + name + `"}` }
 
-// counts returns the conversions and subjects of the experiment e, as "off 1/2, on 0/3".
-func counts(t *testing.T, r *controltest.Replica) string {
+// armCounts returns the conversions and subjects of the experiment e, as "off 1/2, on 0/3".
+func armCounts(t *testing.T, r *controltest.Replica) string {
 	t.Helper()
 	var all []string
 	for _, v := range r.Must(t, 200, "GET /experiments/e/results", "").Node("variants").Items() {
@@ -82,7 +82,7 @@ func TestAnExperimentFromStartToWinner(t *testing.T) {
 		}
 		r.Must(t, 202, "POST /events", batch(events...))
 		r.Restart(t)
-		equal(t, "counts", counts(t, r), "off 100/1000, on 200/1000")
+		equal(t, "counts", armCounts(t, r), "off 100/1000, on 200/1000")
 		results := r.Must(t, 200, "GET /experiments/e/results", "")
 		equal(t, "the verdict", results.Text("winner")+": "+results.Text("recommendation"), "on: on converts 100% better than off (p < 0.001).")
 		equal(t, "comparisons", results.Column("comparisons", "metric")+", "+results.Column("comparisons", "kind"), "buy buy refund, conversion value conversion")
@@ -100,7 +100,7 @@ func TestAnExperimentFromStartToWinner(t *testing.T) {
 		equal(t, "the audit log", r.Must(t, 200, "GET /audit", "").Column("data", "action"), "experiments.stop flags.update experiments.create flags.update flags.create")
 
 		equal(t, "an exposure afterwards", r.Must(t, 202, "POST /events", batch(exposed("late", "on"), event("buy", "on999"))).At("ignored"), "1")
-		equal(t, "counts afterwards", counts(t, r), "off 100/1000, on 200/1000")
+		equal(t, "counts afterwards", armCounts(t, r), "off 100/1000, on 200/1000")
 		r.Must(t, 200, "PATCH /flags/f", `{"killSwitch":true}`)
 		equal(t, "the kill switch, after the winner was shipped", variant(t, r.Daemon, "f", subject("u")), "off")
 	})
