@@ -4,6 +4,7 @@ package bounded
 import (
 	"bytes"
 	"io"
+	"runtime"
 )
 
 const (
@@ -22,6 +23,10 @@ func ReadAll(r io.Reader, limit int64) (data []byte, fits bool, err error) {
 		total += int64(n)
 		switch {
 		case total > limit:
+			// The collector would let the next attempt pile up on this one.
+			if total > 8*maxChunk {
+				runtime.GC()
+			}
 			return nil, false, nil
 		case err == io.EOF: // A wrapped EOF is a broken connection, not the end.
 			return bytes.Join(append(full, chunk), nil), true, nil

@@ -102,10 +102,13 @@ func (f *feed) review(snapshot *engine.Snapshot, complete bool) {
 		unexportable = nil
 	}
 	const mostLogged = 100
-	present, fresh := map[problemKey]bool{}, 0
+	present, fresh, freshErrors := map[problemKey]bool{}, 0, 0
 	note := func(key problemKey, warning bool, problem error) {
 		if seen := f.logged[key] || present[key]; !seen {
-			if fresh++; fresh <= mostLogged || (!warning && fresh <= 10*mostLogged) {
+			if fresh++; !warning {
+				freshErrors++ // counted apart, so that no number of warnings hides one
+			}
+			if fresh <= mostLogged || (!warning && freshErrors <= 10*mostLogged) {
 				f.logProblem(key.flag, warning, problem)
 			}
 		}
