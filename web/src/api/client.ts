@@ -1,0 +1,122 @@
+import { compact } from '../json/print';
+import { json, type Literal } from '../json/value';
+
+export interface Fault {
+  path: string;
+  detail: string;
+  flag?: string;
+  segment?: string;
+}
+
+/** A refusal, or with status 0 a request that got no answer. */
+export class Problem extends Error {
+  constructor(
+    message: string,
+    readonly status = 0,
+    readonly faults: Fault[] = [],
+  ) {
+    super(message);
+  }
+}
+
+export const asProblem = (error: unknown) => (error instanceof Problem ? error : new Problem(String(error)));
+
+export type Query = Record<string, string | undefined>;
+type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+
+interface Call {
+  query?: Query;
+  body?: Literal;
+  headers?: Record<string, string>;
+}
+
+export interface Page<T> {
+  data: T[];
+  next?: string;
+}
+
+const patienceMs = 60_000;
+
+export function queryString(query: Query): string {
+  const given = Object.entries(query).filter((entry): entry is [string, string] => Boolean(entry[1]));
+  return given.length > 0 ? `?${new URLSearchParams(given).toString()}` : '';
+}
+
+/** A browser resolves these in a path however they are escaped, so a request would reach something else. */
+export const isDotSegment = (name: string) => name === '.' || name === '..';
+
+/** The admin API, for one app or for none. The session's cookie is its only credential. */
+export class Api {
+  constructor(
+    private readonly app?: string,
+    private readonly onSignedOut?: () => void,
+  ) {}
+
+  forApp(app: string | undefined): Api {
+    return new Api(app, this.onSignedOut);
+  }
+
+  url(path: string[], query: Query = {}): string {
+    if (path.some(isDotSegment))
+      throw new Problem('A browser can’t ask for a key of only dots. Use the admin API.', 400);
+    return `/api/v1/${path.map(encodeURIComponent).join('/')}${queryString({ app: this.app, ...query })}`;
+  }
+
+  async text(method: Method, path: string[], { query, body, headers }: Call = {}): Promise<string> {
+    const request = new Request(this.url(path, query), {
+      method,
+      headers: body === undefined ? headers : { ...headers, 'Content-Type': 'application/json' },
+      body: body === undefined ? undefined : compact(json(body)),
+      signal: AbortSignal.timeout(patienceMs),
+    });
+    let response: Response, text: string;
+    try {
+      response = await fetch(request);
+      text = await response.text();
+    } catch {
+      throw new Problem('The daemon did not answer. Check the connection, and try again.');
+    }
+    if (response.status === 401) this.onSignedOut?.();
+    if (!response.ok) throw refusal(response.status, text);
+    return text;
+  }
+
+  /** For replies whose numbers and order needn't be exact. */
+  async json<T>(method: Method, path: string[], call?: Call): Promise<T> {
+    return JSON.parse(await this.text(method, path, call)) as T;
+  }
+
+  async *pages<T>(path: string[]): AsyncGenerator<T[]> {
+    let after: string | undefined;
+    do {
+      const page: Page<T> = await this.json('GET', path, { query: { limit: '1000', after } });
+      yield page.data;
+      after = page.next;
+    } while (after);
+  }
+
+  async all<T>(path: string[]): Promise<T[]> {
+    const items: T[] = [];
+    for await (const page of this.pages<T>(path)) items.push(...page);
+    return items;
+  }
+}
+
+function refusal(status: number, text: string): Problem {
+  try {
+    const { detail, errors } = JSON.parse(text) as { detail: string; errors?: Fault[] };
+    return new Problem(detail.charAt(0).toUpperCase() + detail.slice(1), status, errors);
+  } catch {
+    return new Problem(`The request failed with status ${status}.`, status);
+  }
+}
+
+/** Turns a 404 into null. */
+export async function unlessMissing<T>(request: Promise<T>): Promise<T | null> {
+  try {
+    return await request;
+  } catch (error) {
+    if (asProblem(error).status === 404) return null;
+    throw error;
+  }
+}

@@ -1,0 +1,60 @@
+import { parse } from '../json/parse';
+import { asObject, type Json, type JsonObject, type Literal } from '../json/value';
+import { Problem, isDotSegment, unlessMissing, type Api, type Fault } from './client';
+
+// What flags and segments share.
+
+export type Kind = 'flags' | 'segments';
+
+export const nounOf = (kind: Kind) => (kind === 'flags' ? 'flag' : 'segment');
+
+export interface Known {
+  key: string;
+  revision: number;
+  source: string;
+  updated?: string;
+  readOnly?: boolean;
+  invalid?: boolean;
+  stale?: 'unused' | 'one-answer';
+  usage?: { since: string; evaluations: number; lastEvaluated?: string };
+  warnings?: Fault[];
+  shadows?: { key: string; source: string }[];
+  leftOut?: { key: string; why: string }[];
+}
+
+export interface Item extends Known {
+  body: JsonObject;
+}
+
+const replyMembers = new Set(
+  'key app revision source updated readOnly invalid usage stale warnings shadows leftOut'.split(' '),
+);
+
+function readItem(text: string): Item {
+  const body = new Map([...asObject(parse(text))].filter(([name]) => !replyMembers.has(name)));
+  return { ...(JSON.parse(text) as Known), body };
+}
+
+/** The headers that make a write fail unless the item is still at a revision. At 0 it is not stored. */
+const ifStill = (revision: number): Record<string, string> =>
+  revision === 0 ? { 'If-None-Match': '*' } : { 'If-Match': `"${revision}"` };
+
+export const getItem = (api: Api, kind: Kind, key: string) =>
+  unlessMissing(api.text('GET', [kind, key]).then(readItem));
+
+export async function createItem(api: Api, kind: Kind, key: string, body: Json): Promise<Item> {
+  if (isDotSegment(key)) throw new Problem('A browser could not open a key of only dots. Choose another.');
+  return readItem(await api.text('POST', [kind], { body: new Map([['key', key], ...asObject(body)]) }));
+}
+
+export const saveItem = (api: Api, kind: Kind, key: string, body: Json, revision: number) =>
+  api.text('PUT', [kind, key], { body, headers: ifStill(revision) }).then(readItem);
+
+export const patchItem = (api: Api, kind: Kind, key: string, body: Literal) =>
+  api.text('PATCH', [kind, key], { body }).then(readItem);
+
+export const deleteItem = (api: Api, kind: Kind, item: Item) =>
+  api.text('DELETE', [kind, item.key], { headers: ifStill(item.revision) });
+
+export const revertItem = (api: Api, kind: Kind, key: string, to: number, revision: number) =>
+  api.text('POST', [kind, key, 'revert'], { body: { revision: to }, headers: ifStill(revision) }).then(readItem);

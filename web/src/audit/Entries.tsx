@@ -1,0 +1,131 @@
+import type { ComponentChildren } from 'preact';
+import { useCallback, useState } from 'preact/hooks';
+import type { Query } from '../api/client';
+import { useResource } from '../api/useResource';
+import { Diff } from '../editing/Diff';
+import { summarize } from '../editing/summary';
+import { asText, get } from '../json/value';
+import { appLabel, unnamedApp, useConsole } from '../shell/context';
+import { Link } from '../shell/Link';
+import { Badge } from '../ui/Badge';
+import { Button } from '../ui/Button';
+import { Empty } from '../ui/Empty';
+import { Icon } from '../ui/Icon';
+import { Loaded } from '../ui/Notice';
+import { Time } from '../ui/Time';
+import { readEntries, type Entry } from './entry';
+
+interface Props {
+  path: string[];
+  query?: Query;
+  everyApp?: boolean;
+  empty: string;
+  /** A history has an action for each entry. Without it, each names what it is about. */
+  actionFor?: (entry: Entry) => ComponentChildren;
+}
+
+export function Entries({ path, query = {}, everyApp, empty, actionFor }: Props) {
+  const { api } = useConsole();
+  const [pages, setPages] = useState(1);
+  const request = JSON.stringify([path, query]);
+  const load = useCallback(() => {
+    const [path, query] = JSON.parse(request) as [string[], Query];
+    return readEntries(everyApp ? api.forApp(undefined) : api, path, query, pages);
+  }, [api, request, everyApp, pages]);
+  return (
+    <Loaded resource={useResource(load, { delayMs: actionFor ? 0 : 150 })}>
+      {({ data, next }) =>
+        data.length === 0 ? (
+          <Empty icon="clock" title="No changes">
+            {empty}
+          </Empty>
+        ) : (
+          <>
+            <ol class="entries card">
+              {data.map((entry) => (
+                <EntryRow
+                  key={`${entry.revision} ${entry.action} ${entry.key}`}
+                  entry={entry}
+                  named={!actionFor}
+                  everyApp={everyApp}
+                >
+                  {actionFor?.(entry)}
+                </EntryRow>
+              ))}
+            </ol>
+            {next && (
+              <div class="actions">
+                <Button onClick={() => setPages(pages + 1)}>Show older changes</Button>
+              </div>
+            )}
+          </>
+        )
+      }
+    </Loaded>
+  );
+}
+
+const pastTenses = new Map([
+  ['create', 'Created'],
+  ['update', 'Changed'],
+  ['delete', 'Deleted'],
+  ['revert', 'Reverted'],
+  ['stop', 'Stopped'],
+]);
+
+function describe({ action, before, after }: Entry): string {
+  const [kind, verb = ''] = action.split('.');
+  const done = pastTenses.get(verb) ?? action;
+  if (kind !== 'flags' || before === null || after === null) return done;
+  const summary = summarize(before, after).join(' · ') || done;
+  return verb === 'revert' ? `Reverted: ${summary}` : summary;
+}
+
+function Subject({ entry: { action, key, app, before, after } }: { entry: Entry }) {
+  const noun = action.replace(/s?\..*/, '');
+  const name = noun === 'key' ? (asText(get(after ?? before, 'name')) ?? key) : key;
+  const hasPage = ['flag', 'segment', 'experiment', 'rollout'].includes(noun);
+  return (
+    <>
+      {noun}{' '}
+      {hasPage ? (
+        <Link class="code" to={[noun, key]} query={{ app: app || unnamedApp }}>
+          {name}
+        </Link>
+      ) : (
+        <span class="code">{name}</span>
+      )}
+      {' · '}
+    </>
+  );
+}
+
+interface RowProps {
+  entry: Entry;
+  named: boolean;
+  everyApp?: boolean;
+  children: ComponentChildren;
+}
+
+function EntryRow({ entry, named, everyApp, children }: RowProps) {
+  const [open, setOpen] = useState(false);
+  return (
+    <li>
+      <div class="entry">
+        <div>
+          <button type="button" class="disclose" aria-expanded={open} onClick={() => setOpen(!open)}>
+            <Icon name="back" />
+            <span>{describe(entry)}</span>
+          </button>
+          <p class="hint">
+            {named && <Subject entry={entry} />}
+            {entry.actor} · <Time at={entry.time} /> · revision {entry.revision}
+          </p>
+        </div>
+        {everyApp && <Badge>{entry.app === '*' ? 'Every app' : appLabel(entry.app)}</Badge>}
+        {children}
+      </div>
+      {open && <Diff before={entry.before} after={entry.after} />}
+    </li>
+  );
+}

@@ -1,0 +1,21 @@
+import type { Kind } from '../api/items';
+import type { Json } from '../json/value';
+import { Diff } from './Diff';
+import { summarize } from './summary';
+
+/** A change in words, and line by line. */
+export function Change({ kind, before, after, label }: { kind: Kind; before: Json; after: Json; label?: string }) {
+  const summary = kind === 'flags' ? summarize(before, after) : [];
+  return (
+    <>
+      {summary.length > 0 && (
+        <ul class="summary">
+          {summary.map((line, i) => (
+            <li key={i}>{line}</li>
+          ))}
+        </ul>
+      )}
+      <Diff before={before} after={after} label={label} />
+    </>
+  );
+}

@@ -1,0 +1,92 @@
+import type { ComponentChildren } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Fault } from '../api/client';
+import { deleteItem, nounOf, type Item } from '../api/items';
+import { useConsole } from '../shell/context';
+import { useRouter } from '../shell/router';
+import { Link } from '../shell/Link';
+import { IconButton } from '../ui/Button';
+import { Confirm } from '../ui/Confirm';
+import { Empty } from '../ui/Empty';
+import { Heading } from '../ui/layout';
+import { Loaded } from '../ui/Notice';
+import type { Draft } from './draft';
+import { DraftFaults, typingFaults } from './Faults';
+import { History } from './History';
+import { SaveBar } from './SaveBar';
+import type { Editor } from './useEditor';
+
+interface Props {
+  editor: Editor;
+  /** What the daemon has found in the draft. */
+  faults?: Fault[];
+  children: (draft: Draft) => ComponentChildren;
+}
+
+/** What the pages of flags and segments share: loading, being gone, faults and saving. */
+export function Frame({ editor, faults = [], children }: Props) {
+  const { draft, refusedFaults } = editor;
+  const typing = draft ? typingFaults(draft.body, editor.reviewed) : [];
+  return (
+    <DraftFaults.Provider value={[...typing, ...(faults.length > 0 ? faults : refusedFaults)]}>
+      <div class="content stack">
+        <Loaded resource={editor.stored}>{() => (draft ? children(draft) : <Missing editor={editor} />)}</Loaded>
+      </div>
+      <SaveBar editor={editor} />
+    </DraftFaults.Provider>
+  );
+}
+
+function Missing({ editor }: { editor: Editor }) {
+  const { database } = useConsole().session;
+  const noun = nounOf(editor.kind);
+  if (useRouter().route.path[2] === 'history' && database) {
+    return (
+      <>
+        <Heading code title={editor.key}>
+          There is no such {noun} now. If it was deleted, reverting brings it back.
+        </Heading>
+        <History editor={editor} />
+      </>
+    );
+  }
+  const history = database && (
+    <Link class="button" to={[noun, editor.key, 'history']}>
+      See its history
+    </Link>
+  );
+  return (
+    <Empty icon="search" level={1} title={`There is no such ${noun}`} action={history}>
+      This app has no <code>{editor.key}</code>. It may have been deleted, or belong to another app.
+    </Empty>
+  );
+}
+
+export function DeleteButton({ editor, item, children }: { editor: Editor; item: Item; children: ComponentChildren }) {
+  const { api, announce, changes } = useConsole();
+  const { go, to } = useRouter();
+  const [asking, setAsking] = useState(false);
+  const { kind, key } = editor;
+  const remove = async () => {
+    await deleteItem(api, kind, item);
+    go(to(kind === 'flags' ? [] : [kind]), { force: true });
+    changes.publish({ flags: kind === 'flags' ? [key] : [] });
+    announce(`Deleted ${key}`);
+  };
+  return (
+    <>
+      <IconButton icon="trash" label={`Delete this ${nounOf(kind)}`} onClick={() => setAsking(true)} />
+      {asking && (
+        <Confirm
+          danger
+          title={`Delete ${key}?`}
+          verb={`Delete ${nounOf(kind)}`}
+          action={remove}
+          onClose={() => setAsking(false)}
+        >
+          <p>{children} Its history is kept, and can bring it back.</p>
+        </Confirm>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,60 @@
+import { useState } from 'preact/hooks';
+import { revertItem } from '../api/items';
+import { Entries } from '../audit/Entries';
+import type { Entry } from '../audit/entry';
+import { equal, get } from '../json/value';
+import { useConsole } from '../shell/context';
+import { Badge } from '../ui/Badge';
+import { Button } from '../ui/Button';
+import { Confirm } from '../ui/Confirm';
+import { Notice } from '../ui/Notice';
+import { Change } from './Change';
+import { Impact } from './Impact';
+import type { Editor } from './useEditor';
+
+export function History({ editor }: { editor: Editor }) {
+  const { mayWrite } = useConsole();
+  const [target, setTarget] = useState<Entry>();
+  const { kind, key, latest } = editor;
+  const actionFor = (entry: Entry) => {
+    if (entry.revision === latest?.revision) return <Badge tone="good">Current</Badge>;
+    if (!mayWrite || entry.after === null || equal(entry.after, latest?.body)) return null;
+    return (
+      <Button aria-label={`Revert to revision ${entry.revision}`} onClick={() => setTarget(entry)}>
+        Revert to this
+      </Button>
+    );
+  };
+  return (
+    <>
+      <Entries
+        path={[kind, key, 'history']}
+        actionFor={actionFor}
+        empty="Only changes made in the database are recorded, and it has had none."
+      />
+      {target && <Revert editor={editor} target={target} onClose={() => setTarget(undefined)} />}
+    </>
+  );
+}
+
+function Revert({ editor, target, onClose }: { editor: Editor; target: Entry; onClose: () => void }) {
+  const { api, announce } = useConsole();
+  const { kind, key, latest } = editor;
+  const revert = async () => {
+    editor.accept(
+      await revertItem(api, kind, key, target.revision, latest?.revision ?? 0).finally(editor.stored.reload),
+    );
+    announce(`Reverted ${key} to revision ${target.revision}`);
+  };
+  const releases = get(latest?.body, 'killSwitch') === true && get(target.after, 'killSwitch') !== true;
+  return (
+    <Confirm wide title={`Revert to revision ${target.revision}`} verb="Revert" action={revert} onClose={onClose}>
+      {releases && <Notice tone="warning">This turns the kill switch off.</Notice>}
+      <Change kind={kind} before={latest?.body ?? null} after={target.after} />
+      {kind === 'flags' && latest && <Impact flag={key} draft={target.after} />}
+      <p class="hint">
+        It takes effect at once, as a new revision.{editor.edited && ' Your unsaved edits stay unsaved.'}
+      </p>
+    </Confirm>
+  );
+}

@@ -1,0 +1,107 @@
+import { useContext, useState } from 'preact/hooks';
+import { asProblem } from '../api/client';
+import { nounOf, saveItem } from '../api/items';
+import { useConsole } from '../shell/context';
+import { Button } from '../ui/Button';
+import { Confirm } from '../ui/Confirm';
+import { counted } from '../ui/format';
+import { focusSoon, useShortcut } from '../ui/hooks';
+import { describeFault } from '../ui/Notice';
+import { Change } from './Change';
+import { ConflictDialog } from './ConflictDialog';
+import { startDraft, type Draft } from './draft';
+import { DraftFaults, typingFaults } from './Faults';
+import { Impact } from './Impact';
+import type { Editor } from './useEditor';
+
+/** Appears with the first edit, and leads through a review to the save. */
+export function SaveBar({ editor }: { editor: Editor }) {
+  useShortcut((event) => {
+    if (event.key === 's' && (event.ctrlKey || event.metaKey) && editor.editable) event.preventDefault();
+  });
+  return editor.draft && editor.edited ? <Bar editor={editor} draft={editor.draft} /> : null;
+}
+
+function Bar({ editor, draft }: { editor: Editor; draft: Draft }) {
+  const faults = useContext(DraftFaults);
+  const [dialog, setDialog] = useState<'review' | 'discard'>();
+  const { rival, latest } = editor;
+  const close = () => setDialog(undefined);
+  const isFinished = typingFaults(draft.body, true).length === 0;
+
+  const review = () => {
+    editor.markReviewed();
+    if (isFinished) setDialog('review');
+    else focusSoon(() => document.querySelector('main [aria-invalid]'));
+  };
+  useShortcut((event) => {
+    if (event.key === 's' && (event.ctrlKey || event.metaKey)) review();
+  });
+
+  let news = latest === null ? 'It was deleted meanwhile. Saving creates it again.' : undefined;
+  if (rival) news = 'Someone else saved while you were editing.';
+  return (
+    <section class={`save-bar ${news ? 'warning' : ''}`} aria-label="Unsaved changes">
+      <div aria-live="polite">
+        <strong>{news ?? 'Unsaved changes'}</strong>
+        {faults[0] && (
+          <p class="fault clip">
+            {counted(faults.length, 'fault')}: {describeFault(faults[0])}
+          </p>
+        )}
+      </div>
+      <Button onClick={() => setDialog('discard')}>Discard</Button>
+      <Button look="primary" aria-keyshortcuts="Control+S Meta+S" onClick={review}>
+        {rival ? 'Compare versions' : 'Review and save'}
+      </Button>
+
+      {dialog === 'review' &&
+        isFinished &&
+        (rival ? (
+          <ConflictDialog editor={editor} draft={draft} rival={rival} onClose={close} />
+        ) : (
+          <Review editor={editor} draft={draft} onClose={close} />
+        ))}
+      {dialog === 'discard' && (
+        <Confirm
+          danger
+          wide
+          title="Discard your changes?"
+          verb="Discard changes"
+          action={() => editor.restart(latest ? startDraft(latest) : undefined)}
+          onClose={close}
+        >
+          <Change kind={editor.kind} before={draft.base.body} after={draft.body} />
+        </Confirm>
+      )}
+    </section>
+  );
+}
+
+function Review({ editor, draft, onClose }: { editor: Editor; draft: Draft; onClose: () => void }) {
+  const { api, announce } = useConsole();
+  const { kind, key } = editor;
+  const isGone = editor.latest === null;
+  const save = async () => {
+    try {
+      const saved = await saveItem(api, kind, key, draft.body, isGone ? 0 : draft.base.revision);
+      editor.accept(saved);
+      editor.restart(startDraft(saved));
+      announce(`Saved ${key}`);
+    } catch (error) {
+      editor.markRefused(draft.body, asProblem(error).faults);
+      editor.stored.reload(); // After a 412, this brings the other version.
+      throw error;
+    }
+  };
+  return (
+    <Confirm wide title={`Save ${key}`} verb={`Save ${nounOf(kind)}`} action={save} onClose={onClose}>
+      <Change kind={kind} before={isGone ? null : draft.base.body} after={draft.body} />
+      {kind === 'flags' && !isGone && <Impact flag={key} draft={draft.body} />}
+      <p class="hint">
+        {kind === 'flags' ? 'Callers get this version' : 'Every flag that uses the segment changes'} as soon as you
+        save.
+      </p>
+    </Confirm>
+  );
+}

@@ -1,0 +1,75 @@
+import { compact } from '../json/print';
+import { asObject, asText, equal, get, isList, isObject, type Json, type JsonObject } from '../json/value';
+
+type Version = Json | undefined;
+
+// How to tell the items of a flag's lists apart. Any other list is one value.
+const identities = new Map<string, (item: Json) => string | undefined>([
+  ['rules', (rule) => asText(get(rule, 'id'))],
+  ['tags', asText],
+  ['prerequisites', (item) => asText(get(item, 'flag'))],
+  ['overrides', (item) => `${asText(get(item, 'attr')) ?? ''} = ${compact(get(item, 'value') ?? null)}`],
+]);
+
+// Half of one of these and half of another would be something that nobody wrote.
+const indivisible = new Set(['when', 'targeting', 'split']);
+
+/** Combines two edits of a flag. Where both changed the same thing, mine wins, and `clashes` names it. */
+export function mergeFlags(base: Json, mine: Json, theirs: Json): { merged: Json; clashes: string[] } {
+  const clashes: string[] = [];
+
+  function merge(path: string[], base: Version, mine: Version, theirs: Version): Version {
+    if (equal(mine, base)) return theirs;
+    if (equal(theirs, base) || equal(mine, theirs)) return mine;
+    const identify = path.length === 1 && identities.get(path[0] ?? '');
+    if (identify) {
+      const [b, m, t] = [base, mine, theirs].map((list) => index(list ?? [], identify));
+      if (b && m && t) return [...mergeMembers(path, b, m, t).values()];
+    }
+    const isValue = indivisible.has(path.at(-1) ?? '') || (path[0] === 'variants' && path.length > 1);
+    if (isObject(mine) && isObject(theirs) && !isValue && (isObject(base) || path[0] !== 'rules')) {
+      return mergeMembers(path, asObject(base), mine, theirs);
+    }
+    clashes.push(path.join(' › ') || 'the whole flag');
+    return mine;
+  }
+
+  function mergeMembers(path: string[], base: JsonObject, mine: JsonObject, theirs: JsonObject): JsonObject {
+    const merged = new Map<string, Json>();
+    const [leading, other] = isReordered(base, mine) ? [mine, theirs] : [theirs, mine];
+    if (path.join() === 'rules' && isReordered(base, mine) && isReordered(base, theirs) && isReordered(mine, theirs)) {
+      clashes.push('the order of the rules');
+    }
+    for (const name of weave([...leading.keys()], [...other.keys()])) {
+      const member = merge([...path, name], base.get(name), mine.get(name), theirs.get(name));
+      if (member !== undefined) merged.set(name, member);
+    }
+    return merged;
+  }
+
+  return { merged: merge([], base, mine, theirs) ?? null, clashes };
+}
+
+function index(list: Json, identify: (item: Json) => string | undefined): JsonObject | undefined {
+  if (!isList(list)) return undefined;
+  const items = new Map(list.map((item) => [identify(item) ?? '', item]));
+  return items.size === list.length && !items.has('') ? items : undefined;
+}
+
+function isReordered(before: JsonObject, after: JsonObject): boolean {
+  const shared = (a: JsonObject, b: JsonObject) => [...a.keys()].filter((name) => b.has(name));
+  return !equal(shared(before, after), shared(after, before));
+}
+
+/** Returns `leading`, with each name that only `other` has placed before the name that follows it there. */
+function weave(leading: string[], other: string[]): string[] {
+  const before = new Map<string, string[]>(leading.map((name) => [name, []]));
+  let waiting: string[] = [];
+  for (const name of other) {
+    if (before.has(name)) {
+      before.set(name, waiting);
+      waiting = [];
+    } else waiting.push(name);
+  }
+  return [...before].flatMap(([name, earlier]) => [...earlier, name]).concat(waiting);
+}

@@ -1,0 +1,61 @@
+import { useCallback, useLayoutEffect, useMemo, useState } from 'preact/hooks';
+import { touches } from '../api/changes';
+import type { Fault } from '../api/client';
+import { getItem, type Item, type Kind } from '../api/items';
+import { useResource } from '../api/useResource';
+import { Cursor } from '../json/cursor';
+import type { Json } from '../json/value';
+import { useConsole } from '../shell/context';
+import { useLeaveGuard } from '../shell/router';
+import { follow, isEdited, startDraft, type Draft } from './draft';
+
+export type Editor = ReturnType<typeof useEditor>;
+
+/** Keeps a flag or segment current, and a draft of it that nothing but its author can throw away. */
+export function useEditor(kind: Kind, key: string) {
+  const { api, changes, mayWrite } = useConsole();
+  const load = useCallback(() => getItem(api, kind, key), [api, kind, key]);
+  const stored = useResource(load, { when: (change) => kind !== 'flags' || touches(change, key) });
+  const latest = stored.data;
+  const [kept, setKept] = useState<Draft>();
+  const [refused, setRefused] = useState<{ body: Json; faults: Fault[] }>();
+  const [reviewed, setReviewed] = useState(false);
+
+  const draft = useMemo(() => {
+    if (latest) return kept ? follow(kept, latest) : startDraft(latest);
+    return kept && isEdited(kept) ? kept : undefined;
+  }, [kept, latest]);
+  useLayoutEffect(() => setKept(draft), [draft]);
+  const edited = draft !== undefined && isEdited(draft);
+  useLeaveGuard(edited);
+
+  const update = (change: (body: Json) => Json) => setKept((old) => old && { ...old, body: change(old.body) });
+  const restart = (next: Draft | undefined) => {
+    setKept(next);
+    setReviewed(false);
+  };
+  return {
+    kind,
+    key,
+    stored,
+    /** Null if there is no such thing, or no longer. */
+    latest,
+    draft,
+    edited,
+    editable: mayWrite && (edited || !latest?.readOnly),
+    /** A version that someone saved since the draft began. */
+    rival: latest && draft && draft.base !== latest ? latest : undefined,
+    cursor: new Cursor(draft?.body, update, draft?.base.body),
+    /** Whether saving has been tried. Until then, fields that are merely blank are not faults. */
+    reviewed,
+    markReviewed: () => setReviewed(true),
+    refusedFaults: refused && refused.body === draft?.body ? refused.faults : [],
+    markRefused: (body: Json, faults: Fault[]) => setRefused({ body, faults }),
+    restart,
+    /** Takes the reply to a write. */
+    accept: (item: Item) => {
+      stored.set(item);
+      changes.publish({ flags: kind === 'flags' ? [key] : [] });
+    },
+  };
+}

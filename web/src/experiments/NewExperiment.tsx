@@ -1,0 +1,109 @@
+import { useLayoutEffect } from 'preact/hooks';
+import { ConditionBuilder } from '../conditions/ConditionBuilder';
+import { DraftFaults, Faults } from '../editing/Faults';
+import { NameAt, NumberAt, TextAt } from '../editing/inputs';
+import { useForm } from '../editing/useForm';
+import { FlagPicker, useStoredFlag } from '../flags/FlagPicker';
+import type { Listing } from '../flags/listing';
+import { Weights } from '../flags/rules/Serve';
+import type { Cursor } from '../json/cursor';
+import { useConsole } from '../shell/context';
+import { useRouter } from '../shell/router';
+import { Chips } from '../ui/Chips';
+import { CreateForm } from '../ui/CreateForm';
+import { Card } from '../ui/layout';
+import type { Experiment } from './api';
+
+export function NewExperiment() {
+  const { api } = useConsole();
+  const { to } = useRouter();
+  const { cursor, begun, faults, send } = useForm(() => ({ durationDays: 14 }));
+  const key = cursor.at('flag');
+  const flag = useStoredFlag(key.text ?? '');
+  const create = async () => {
+    const created = await send((body) => api.json<Experiment>('POST', ['experiments'], { body }));
+    return to(['experiment', created.key]);
+  };
+  const about = 'Starting it adds a split rule to the flag, which serves its variants at once.';
+  return (
+    <CreateForm noun="experiment" verb="Start" home={['experiments']} about={about} begun={begun} create={create}>
+      <DraftFaults.Provider value={faults}>
+        <div class="card stack">
+          <FlagPicker value={key.text ?? ''} onInput={(text) => key.set(text || undefined)} />
+          <div class="row wrap top">
+            <TextAt
+              code
+              required
+              at={cursor.at('key')}
+              label="Key"
+              placeholder="checkout-wording"
+              hint="It can’t be changed later."
+            />
+            <TextAt at={cursor.at('name')} label="Name" hint="Optional" />
+          </div>
+        </div>
+        {flag && <Arms key={flag.key} flag={flag} at={cursor} />}
+        <Card title="Who takes part">
+          <ConditionBuilder at={cursor.at('when')} />
+          <TextAt
+            code
+            at={cursor.at('by')}
+            label="Subject"
+            placeholder="targetingKey"
+            hint="The attribute to split by. Your events must carry the same value as their subject."
+          />
+        </Card>
+        <Metrics at={cursor} />
+      </DraftFaults.Provider>
+    </CreateForm>
+  );
+}
+
+function Arms({ flag, at }: { flag: Listing; at: Cursor }) {
+  const [control, weights] = [at.at('control'), at.at('weights')];
+  useLayoutEffect(() => {
+    control.set(flag.defaultVariant ?? flag.variants[0]);
+    weights.set(flag.variants.map((name) => [name, 1]));
+    // eslint-disable-next-line react-hooks/exhaustive-deps -- A flag's variants are only where the form starts.
+  }, []);
+  return (
+    <Card title="Variants" about="Each subject gets one, and keeps it.">
+      <Weights at={weights} names={flag.variants} />
+      <Faults at={weights} />
+      <NameAt at={control} label="Control" names={flag.variants} hint="The others are compared with this one." />
+    </Card>
+  );
+}
+
+function Metrics({ at }: { at: Cursor }) {
+  const secondary = at.at('metrics', 'secondary');
+  const add = (names: string[]) => names.forEach((name) => secondary.append(name));
+  return (
+    <Card
+      title="What counts"
+      about={
+        <>
+          Names of the events that you send to <code>POST /api/v1/events</code>.
+        </>
+      }
+    >
+      <TextAt
+        code
+        required
+        at={at.at('metrics', 'primary')}
+        label="Primary metric"
+        placeholder="purchase"
+        hint="The recommendation rests on this one."
+      />
+      <Chips
+        label="Secondary metrics"
+        placeholder="Type a name, then Enter"
+        items={secondary.items.map((item) => item.text ?? '')}
+        onAdd={add}
+        onRemove={(i) => secondary.removeItem(i)}
+      />
+      <NumberAt at={at.at('durationDays')} label="Planned days" inputMode="numeric" size="small" />
+      <Faults at={at.at('durationDays')} />
+    </Card>
+  );
+}

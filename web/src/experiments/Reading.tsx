@@ -1,0 +1,162 @@
+import { IntervalChart } from '../charts/IntervalChart';
+import { LiftChart } from '../charts/LiftChart';
+import { Badge, Swatch } from '../ui/Badge';
+import { Empty } from '../ui/Empty';
+import { count, counted, percent, range, signedPercent } from '../ui/format';
+import { Card, Facts, Table } from '../ui/layout';
+import { Notice } from '../ui/Notice';
+import type { Comparison, Experiment, Results } from './api';
+
+interface Props {
+  experiment: Experiment;
+  results: Results;
+}
+
+const pValue = (p: number | null) => (p === null ? '–' : p < 0.001 ? '< 0.001' : p.toFixed(3));
+
+export function Reading({ experiment, results }: Props) {
+  const { variants, srm, series, winner } = results;
+  const { control, metrics, flag } = experiment;
+  const subjects = variants.reduce((sum, variant) => sum + variant.subjects, 0);
+  const hue = (name: string) => variants.findIndex(({ variant }) => variant === name);
+  if (subjects === 0) {
+    return (
+      <div class="card">
+        <Empty
+          icon="chart"
+          title={experiment.status === 'running' ? 'Waiting for the first subject' : 'It had no subjects'}
+        >
+          A subject counts once it has been served <code>{flag}</code> by the experiment’s rule. It converts when you
+          then send{' '}
+          <code>
+            {JSON.stringify({ events: [{ name: metrics.primary, subject: 'user-1' }] }, null, 1).replace(
+              /\s*\n\s*/g,
+              ' ',
+            )}
+          </code>{' '}
+          to <code>POST /api/v1/events</code>.
+        </Empty>
+      </div>
+    );
+  }
+  const rates = variants.map(({ variant, subjects, conversions, rate, interval }, index) => ({
+    index,
+    rate,
+    interval,
+    name: variant === control ? `${variant} (control)` : variant,
+    detail: `${count(conversions)} of ${count(subjects)}`,
+  }));
+  return (
+    <>
+      {srm.alarm && <RatioAlarm experiment={experiment} results={results} subjects={subjects} />}
+      <Card
+        title="Recommendation"
+        actions={
+          winner && (
+            <Badge tone="good" icon="check">
+              {winner} wins
+            </Badge>
+          )
+        }
+      >
+        <p class="recommendation">{results.recommendation}</p>
+        <Facts
+          facts={[
+            ['Subjects', count(subjects)],
+            ['Sample ratio', srm.alarm ? 'Mismatch' : 'As planned'],
+            ['Sample size', results.sampleSize ? sampleSize(results.sampleSize) : undefined],
+          ]}
+        />
+      </Card>
+      <Card title={`Rate of ${metrics.primary}`} about="The share of subjects who converted, with its 95% interval.">
+        <IntervalChart rows={rates} />
+      </Card>
+      {variants
+        .filter(({ variant }) => variant !== control)
+        .map(({ variant }) => (
+          <Card
+            key={variant}
+            title={`Lift of ${variant} over ${control}`}
+            about="The band is always valid, so you may look as often as you like. The result stands once the band clears zero."
+          >
+            <LiftChart
+              index={hue(variant)}
+              points={series.map(({ time, subjects, comparisons }) => ({
+                time,
+                subjects,
+                lift: null,
+                interval: null,
+                ...comparisons.find((each) => each.variant === variant),
+              }))}
+            />
+          </Card>
+        ))}
+      <Card
+        title="Every metric"
+        about="The p-value holds only if you look once, at the planned end. The verdict holds at any time."
+      >
+        <Table
+          label="Comparisons with the control"
+          columns={['Metric', 'Variant', 'Lift', 'Always-valid interval', 'p-value', 'Verdict']}
+        >
+          {results.comparisons.map((each, i) => (
+            <tr key={i}>
+              <th scope="row">
+                {each.metric} <span class="hint">{each.kind === 'value' ? 'value' : 'rate'}</span>
+              </th>
+              <td>
+                <Swatch index={hue(each.variant)} /> {each.variant}
+              </td>
+              <td>{signedPercent(each.lift)}</td>
+              <td>{range(each.sequential.interval, signedPercent)}</td>
+              <td>{pValue(each.pValue)}</td>
+              <td>
+                <Verdict comparison={each} trusted={!srm.alarm} />
+              </td>
+            </tr>
+          ))}
+        </Table>
+      </Card>
+    </>
+  );
+}
+
+const sampleSize = ({ needed, remaining }: { needed: number; remaining: number }) =>
+  remaining > 0
+    ? `${count(remaining)} more per variant, of ${count(needed)}`
+    : `Reached (${count(needed)} per variant)`;
+
+function Verdict({ comparison: { sequential, lift }, trusted }: { comparison: Comparison; trusted: boolean }) {
+  if (!trusted) return <Badge tone="warning">Unreliable</Badge>;
+  if (!sequential.significant) return <Badge>No clear difference</Badge>;
+  // A lift is undefined when the control is at zero, and then any difference is a rise.
+  return (lift ?? 1) > 0 ? (
+    <Badge tone="good" icon="up">
+      Higher
+    </Badge>
+  ) : (
+    <Badge tone="bad" icon="down">
+      Lower
+    </Badge>
+  );
+}
+
+function RatioAlarm({ experiment: { weights }, results, subjects }: Props & { subjects: number }) {
+  const total = weights.reduce((sum, [, weight]) => sum + weight, 0);
+  const planned = new Map(weights);
+  return (
+    <Notice tone="bad" urgent>
+      <strong>Sample ratio mismatch: don’t trust these results.</strong> The subjects are not split as planned (p{' '}
+      {results.srm.pValue !== null && results.srm.pValue >= 0.001 && '= '}
+      {pValue(results.srm.pValue)}), which usually means that one variant loses exposures.
+      <ul>
+        {results.variants.map(({ variant, subjects: own }) => (
+          <li key={variant}>
+            {variant} has {counted(own, 'subject')}: {percent(own / subjects)}, for a planned{' '}
+            {percent((planned.get(variant) ?? 0) / total)}
+          </li>
+        ))}
+      </ul>
+    </Notice>
+  );
+}

@@ -1,0 +1,85 @@
+import { useMemo, useState } from 'preact/hooks';
+import { Badge } from '../ui/Badge';
+import { Button } from '../ui/Button';
+import { Select, named } from '../ui/Field';
+import { count, counted } from '../ui/format';
+import { Dot, LinkList, Row } from '../ui/LinkList';
+import { Failure } from '../ui/Notice';
+import { Search } from '../ui/Search';
+import { useCatalog } from './catalog';
+import { filterFlags, type Filter, type Listing } from './listing';
+
+const dots = {
+  serving: { tone: 'good', label: 'Serving' },
+  killed: { tone: 'bad', label: 'Kill switch on' },
+  disabled: { tone: 'neutral', label: 'Disabled' },
+} as const;
+
+const states = [
+  [undefined, 'Any state'],
+  ['killed', 'Killed'],
+  ['disabled', 'Disabled'],
+  ['invalid', 'Invalid'],
+  ['stale', 'Stale'],
+] as const;
+
+const keyOf = (flag: Listing) => flag.key;
+
+function FlagRow({ flag }: { flag: Listing }) {
+  const rules = flag.rules === 'JsonLogic' ? flag.rules : flag.rules === 0 ? 'no rules' : counted(flag.rules, 'rule');
+  return (
+    <Row mark={<Dot {...dots[flag.state]} />} name={flag.key} detail={[flag.type, rules, ...flag.tags].join(' · ')}>
+      {flag.state === 'killed' && <Badge tone="bad">Killed</Badge>}
+      {flag.invalid ? (
+        <Badge tone="warning" icon="alert">
+          Invalid
+        </Badge>
+      ) : (
+        flag.stale && <Badge icon="clock">Stale</Badge>
+      )}
+    </Row>
+  );
+}
+
+export function FlagList({ selected }: { selected: string | undefined }) {
+  const { flags, tags, complete, error } = useCatalog();
+  const [filter, setFilter] = useState<Filter>({ text: '' });
+  const found = useMemo(() => filterFlags(flags, filter), [flags, filter]);
+  const total = counted(flags.length, 'flag');
+  return (
+    <>
+      <div class="list-tools">
+        <Search label="Search flags" value={filter.text} onInput={(text) => setFilter({ ...filter, text })} />
+        <div class="row">
+          <Select<string | undefined>
+            bare
+            label="Tag"
+            value={filter.tag}
+            options={[[undefined, 'Any tag'], ...named(tags)]}
+            onChange={(tag) => setFilter({ ...filter, tag })}
+          />
+          <Select
+            bare
+            label="Show only"
+            value={filter.only}
+            options={states}
+            onChange={(only) => setFilter({ ...filter, only })}
+          />
+        </div>
+        <Failure error={error} />
+      </div>
+      {complete && found.length === 0 && (
+        <div class="list-empty">
+          <p>{flags.length === 0 ? 'This app has no flags yet.' : 'No flag matches.'}</p>
+          {flags.length > 0 && <Button onClick={() => setFilter({ text: '' })}>Clear the filters</Button>}
+        </div>
+      )}
+      <LinkList key={JSON.stringify(filter)} noun="flag" items={found} keyOf={keyOf} selected={selected}>
+        {(flag) => <FlagRow flag={flag} />}
+      </LinkList>
+      <p class="list-count hint" aria-live="polite">
+        {!complete ? 'Loading…' : found.length === flags.length ? total : `${count(found.length)} of ${total}`}
+      </p>
+    </>
+  );
+}

@@ -1,0 +1,107 @@
+import { Faults } from '../editing/Faults';
+import { Frame } from '../editing/Frame';
+import { History } from '../editing/History';
+import { JsonAt } from '../editing/inputs';
+import { useEditor, type Editor } from '../editing/useEditor';
+import { readObject } from '../json/parse';
+import { isObject } from '../json/value';
+import { useConsole } from '../shell/context';
+import { Link } from '../shell/Link';
+import { useRouter } from '../shell/router';
+import { IconButton } from '../ui/Button';
+import { Editable } from '../ui/Field';
+import { Card, Tabs } from '../ui/layout';
+import { Notice } from '../ui/Notice';
+import { About } from './About';
+import { FlagHeader } from './FlagHeader';
+import { Overrides, Prerequisites } from './lists';
+import { Rules } from './rules/Rules';
+import { Defaults } from './Defaults';
+import { Snippets } from './Snippets';
+import { TestPanel } from './trial/TestPanel';
+import { useTrial, type Question } from './trial/useTrial';
+import { VariantTable } from './VariantTable';
+
+interface Props {
+  flagKey: string;
+  question: Question;
+  onAsk: (question: Question) => void;
+}
+
+export function FlagPage({ flagKey, question, onAsk }: Props) {
+  const { database } = useConsole().session;
+  const { route, go, to } = useRouter();
+  const editor = useEditor('flags', flagKey);
+  const trial = useTrial(editor, question);
+  const tabs: [string | undefined, string][] = [
+    [undefined, editor.editable ? 'Editor' : 'Definition'],
+    ['json', 'JSON'],
+    ['code', 'Code'],
+  ];
+  if (database) tabs.push(['history', 'History']);
+  const tab = tabs.find(([name]) => name === route.path[2])?.[0];
+  const dismiss = (
+    <IconButton icon="close" label="Hide the snippet" onClick={() => go(to(route.path), { replace: true })} />
+  );
+  return (
+    <Frame editor={editor} faults={trial.faults}>
+      {({ base }) => (
+        <>
+          <FlagHeader editor={editor} flag={editor.latest ?? base} />
+          <Tabs base={['flag', flagKey]} current={tab} tabs={tabs} />
+          {tab === 'history' && <History editor={editor} />}
+          {tab === 'code' && <Snippets flag={base} />}
+          {(tab === undefined || tab === 'json') && (
+            <div class="workbench">
+              <div class="stack">
+                {route.query.created && <Snippets flag={base} actions={dismiss} />}
+                <Editable.Provider value={editor.editable}>
+                  {tab === 'json' ? (
+                    <AsJson editor={editor} />
+                  ) : (
+                    <Form editor={editor} matched={trial.answer?.ruleId} />
+                  )}
+                </Editable.Provider>
+              </div>
+              <TestPanel trial={trial} question={question} onAsk={onAsk} />
+            </div>
+          )}
+        </>
+      )}
+    </Frame>
+  );
+}
+
+function Form({ editor: { cursor, key, draft }, matched }: { editor: Editor; matched: string | null | undefined }) {
+  if (!isObject(cursor.value)) {
+    const action = (
+      <Link class="button" to={['flag', key, 'json']}>
+        Go to the JSON
+      </Link>
+    );
+    return (
+      <Notice tone="warning" action={action}>
+        The draft’s JSON has a fault, so it can’t be shown as a form.
+      </Notice>
+    );
+  }
+  return (
+    <>
+      <Rules flagKey={key} flag={cursor} saved={draft?.base.body} matched={matched} />
+      <Defaults flag={cursor} />
+      <Overrides flag={cursor} />
+      <Prerequisites flag={cursor} />
+      <VariantTable flag={cursor} />
+      <About flag={cursor} />
+    </>
+  );
+}
+
+function AsJson({ editor }: { editor: Editor }) {
+  return (
+    <Card title="JSON" about="The whole flag as in a document, with anything that the form doesn’t show.">
+      <JsonAt bare at={editor.cursor} label="The flag as JSON" rows={12} read={readObject} />
+      <Faults at={editor.cursor} located />
+    </Card>
+  );
+}

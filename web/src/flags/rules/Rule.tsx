@@ -1,0 +1,129 @@
+import type { ComponentChildren } from 'preact';
+import { useContext } from 'preact/hooks';
+import { ConditionBuilder } from '../../conditions/ConditionBuilder';
+import { Faults } from '../../editing/Faults';
+import { EditButton, RemoveButton, TextAt } from '../../editing/inputs';
+import type { Cursor } from '../../json/cursor';
+import { Link } from '../../shell/Link';
+import { Badge } from '../../ui/Badge';
+import { IconButton } from '../../ui/Button';
+import { Editable } from '../../ui/Field';
+import { Icon } from '../../ui/Icon';
+import { Notice } from '../../ui/Notice';
+import type { Owner } from './owners';
+import { Rollout } from './Rollout';
+import { Schedule, newSchedule } from './Schedule';
+import { Serve } from './Serve';
+
+interface Props {
+  rule: Cursor;
+  place: { index: number; of: number };
+  names: string[];
+  owner: Owner | undefined;
+  matched: boolean;
+  onMove: (to: number) => void;
+  onDrag: () => void;
+  onRemove: () => void;
+}
+
+export function Rule({ rule, place: { index, of }, names, owner, matched, onMove, onDrag, onRemove }: Props) {
+  const editable = useContext(Editable) && !owner;
+  const [when, schedule, rollout] = [rule.at('when'), rule.at('schedule'), rule.at('rollout')];
+  const startDrag = (event: DragEvent) => {
+    const card = (event.currentTarget as Element).closest('li');
+    if (card) event.dataTransfer?.setDragImage(card, 16, 16);
+    event.dataTransfer?.setData('application/x-rule', String(index));
+    onDrag();
+  };
+  return (
+    <Editable.Provider value={editable}>
+      <div class={`rule ${matched ? 'matched' : ''}`} role="group" aria-label={`Rule ${index + 1}`}>
+        <div class="rule-head">
+          <span class="rule-number" draggable={editable} onDragStart={startDrag}>
+            {editable && <Icon name="grip" />}
+            {index + 1}
+          </span>
+          <div class="row wrap">
+            <TextAt bare code at={rule.at('id')} label="Rule id" placeholder="id" />
+            <TextAt
+              bare
+              at={rule.at('description')}
+              label="What the rule is for"
+              placeholder={editable ? 'What it is for' : ''}
+            />
+          </div>
+          {matched && (
+            <Badge tone="good" icon="check">
+              Matches the test
+            </Badge>
+          )}
+          {editable && of > 1 && (
+            <>
+              <IconButton
+                icon="up"
+                label="Move this rule up"
+                data-move="up"
+                aria-disabled={index === 0}
+                onClick={() => onMove(index - 1)}
+              />
+              <IconButton
+                icon="down"
+                label="Move this rule down"
+                data-move="down"
+                aria-disabled={index === of - 1}
+                onClick={() => onMove(index + 1)}
+              />
+            </>
+          )}
+          <RemoveButton what="this rule" onClick={onRemove} />
+        </div>
+        <div class="rule-body">
+          {owner && (
+            <Notice tone="info" icon="lock">
+              This rule belongs to {owner.noun === 'experiment' ? 'the running experiment ' : 'a running '}
+              <Link to={[owner.noun, owner.id]}>{owner.noun === 'experiment' ? owner.id : 'guarded rollout'}</Link>, and
+              can’t change until that is stopped.
+            </Notice>
+          )}
+          <Part word="If">
+            <ConditionBuilder at={when} />
+          </Part>
+          {schedule.value !== undefined && (
+            <Part word="During">
+              <Schedule at={schedule} />
+            </Part>
+          )}
+          {rollout.value !== undefined && (
+            <Part word="For">
+              <Rollout at={rollout} />
+            </Part>
+          )}
+          <Part word="Serve">
+            <Serve rule={rule} names={names}>
+              {rollout.value === undefined && (
+                <EditButton aria-label="Add a rollout" onClick={() => rollout.set({ percent: 10 })}>
+                  Rollout
+                </EditButton>
+              )}
+              {schedule.value === undefined && (
+                <EditButton aria-label="Add a schedule" onClick={() => schedule.set(newSchedule())}>
+                  Schedule
+                </EditButton>
+              )}
+            </Serve>
+          </Part>
+          <Faults at={rule} except={[when, schedule, rollout]} />
+        </div>
+      </div>
+    </Editable.Provider>
+  );
+}
+
+function Part({ word, children }: { word: string; children: ComponentChildren }) {
+  return (
+    <div class="rule-part">
+      <span class="rule-word">{word}</span>
+      <div>{children}</div>
+    </div>
+  );
+}

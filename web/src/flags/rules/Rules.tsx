@@ -1,0 +1,128 @@
+import { useContext, useRef, useState } from 'preact/hooks';
+import { Faults } from '../../editing/Faults';
+import { EditButton, JsonAt } from '../../editing/inputs';
+import type { Cursor } from '../../json/cursor';
+import type { Json } from '../../json/value';
+import { Editable } from '../../ui/Field';
+import { freeName } from '../../ui/format';
+import { focusSoon } from '../../ui/hooks';
+import { Card } from '../../ui/layout';
+import { variantNames } from '../variants';
+import { useOwners } from './owners';
+import { Rule } from './Rule';
+
+interface Props {
+  flagKey: string;
+  flag: Cursor;
+  saved: Json | undefined;
+  /** The id of the rule that the test's context matches. */
+  matched: string | null | undefined;
+}
+
+export function Rules({ flagKey, flag, saved, matched }: Props) {
+  const editable = useContext(Editable);
+  const owners = useOwners(flagKey, saved);
+  const list = useRef<HTMLOListElement>(null);
+  const [dragged, setDragged] = useState<{ from: number; to: number }>();
+  const [rules, targeting, names] = [flag.at('rules'), flag.at('targeting'), variantNames(flag.value)];
+  const { items } = rules;
+  const fallback = flag.at('defaultVariant').text;
+  const usual = names.find((name) => name !== fallback) ?? fallback;
+
+  if (targeting.present && items.length === 0) {
+    const toRules = (
+      <EditButton icon="trash" look="plain" onClick={() => targeting.set(undefined)}>
+        Replace with rules
+      </EditButton>
+    );
+    return (
+      <Card
+        title="Targeting"
+        about="JsonLogic that gives a variant’s name, or null for the default variant."
+        actions={toRules}
+      >
+        <JsonAt bare at={targeting} label="JsonLogic" rows={5} />
+        <Faults at={targeting} located />
+      </Card>
+    );
+  }
+
+  const add = () => {
+    rules.append({
+      id: freeName(
+        'rule',
+        items.map((rule) => rule.at('id').text),
+      ),
+      variant: usual,
+    });
+    focusSoon(() => list.current?.lastElementChild?.querySelector('input'));
+  };
+  const move = (from: number, to: number) => {
+    if (to < 0 || to >= items.length) return;
+    rules.moveItem(from, to);
+    focusSoon(() => list.current?.children[to]?.querySelector(`[data-move="${to < from ? 'up' : 'down'}"]`));
+  };
+  const dropOn = (to: number) => ({
+    class: dragged?.to !== to || dragged.from === to ? undefined : dragged.from > to ? 'drop-above' : 'drop-below',
+    onDragOver: (event: DragEvent) => {
+      if (!dragged) return;
+      event.preventDefault();
+      if (dragged.to !== to) setDragged({ ...dragged, to });
+    },
+    onDrop: (event: DragEvent) => {
+      if (!dragged) return;
+      event.preventDefault();
+      rules.moveItem(dragged.from, to);
+    },
+    onDragEnd: () => setDragged(undefined),
+  });
+  const startLogic = () => targeting.set({ if: [{ in: [{ var: 'targetingKey' }, []] }, usual ?? null, null] });
+  const actions = (
+    <>
+      {items.length === 0 && (
+        <EditButton icon={undefined} onClick={startLogic}>
+          Use JsonLogic
+        </EditButton>
+      )}
+      <EditButton look="plain" onClick={add}>
+        Add rule
+      </EditButton>
+    </>
+  );
+  const none = `No rules, so the default variant applies.${editable ? ' Add one to choose who gets what.' : ''}`;
+  return (
+    <Card
+      title="Rules"
+      about={items.length === 0 ? none : 'Tried from the top. The first that matches gives the answer.'}
+      actions={actions}
+    >
+      <Faults at={rules} except={items} />
+      <Faults at={targeting} />
+      {items.length > 0 && (
+        <ol ref={list} class="rules">
+          {items.map((rule, i) => {
+            const id = rule.at('id').text;
+            return (
+              <li key={i} {...dropOn(i)}>
+                <Rule
+                  rule={rule}
+                  place={{ index: i, of: items.length }}
+                  names={names}
+                  owner={
+                    id === undefined || (!rule.at('experiment').present && !rule.at('guard').present)
+                      ? undefined
+                      : owners.get(id)
+                  }
+                  matched={id !== undefined && id === matched}
+                  onMove={(to) => move(i, to)}
+                  onDrag={() => setDragged({ from: i, to: i })}
+                  onRemove={() => rules.removeItem(i)}
+                />
+              </li>
+            );
+          })}
+        </ol>
+      )}
+    </Card>
+  );
+}

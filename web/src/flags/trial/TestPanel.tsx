@@ -1,0 +1,124 @@
+import { brief, pretty } from '../../json/print';
+import { equal } from '../../json/value';
+import { Badge } from '../../ui/Badge';
+import { Field, TextArea } from '../../ui/Field';
+import { Icon } from '../../ui/Icon';
+import { Card, Facts } from '../../ui/layout';
+import { Failure } from '../../ui/Notice';
+import type { Answer, Question, Step, Trial } from './useTrial';
+
+interface Props {
+  trial: Trial;
+  question: Question;
+  onAsk: (question: Question) => void;
+}
+
+const outcomes = new Map([
+  ['rule_match', 'A rule matched'],
+  ['override', 'An override applied'],
+  ['no_match', 'Nothing matched'],
+  ['prerequisite_failed', 'A prerequisite is unmet'],
+  ['disabled', 'Switched off'],
+  ['missing', 'No such flag'],
+  ['error', 'Failed'],
+]);
+
+export function TestPanel({ trial, question, onAsk }: Props) {
+  const { answer, saved, contextFault } = trial;
+  return (
+    <div class="test-panel">
+      <Card
+        title="Test"
+        actions={<Badge tone={saved ? 'info' : 'neutral'}>{saved ? 'Your draft' : 'Saved version'}</Badge>}
+      >
+        <div>
+          <TextArea
+            code
+            rows={4}
+            label="Context"
+            invalid={Boolean(contextFault)}
+            value={question.context}
+            onInput={(context) => onAsk({ ...question, context })}
+          />
+          {contextFault && <p class="faults">{contextFault}</p>}
+        </div>
+        <Field label="At a time other than now">
+          {(control) => (
+            <input
+              {...control}
+              type="datetime-local"
+              max="9999-12-31T23:59"
+              value={question.at}
+              onInput={(event) => onAsk({ ...question, at: event.currentTarget.value })}
+            />
+          )}
+        </Field>
+        <Failure error={trial.error} retry={trial.reload} />
+        {trial.held && (
+          <p class="hint">The draft is unfinished or has a fault, so this is the saved version’s answer.</p>
+        )}
+        <div class="answer stack" role="group" aria-label="Answer" aria-live="polite" aria-busy={trial.outdated}>
+          {answer && <Verdict answer={answer} saved={saved} />}
+        </div>
+        {answer?.trace && answer.trace.length > 0 && (
+          <div class="trace" role="group" aria-label="Trace">
+            <h3>Trace</h3>
+            <Steps steps={answer.trace} />
+          </div>
+        )}
+      </Card>
+    </div>
+  );
+}
+
+function Verdict({ answer, saved }: { answer: Answer; saved: Answer | undefined }) {
+  const differs = saved && (saved.variant !== answer.variant || !equal(saved.value, answer.value));
+  const noValue = answer.errorCode ?? 'The caller’s own default';
+  return (
+    <>
+      <pre class="answer-value">{answer.variant === null ? noValue : pretty(answer.value)}</pre>
+      <Facts
+        facts={[
+          ['Variant', answer.variant ?? undefined],
+          ['Outcome', outcomes.get(answer.outcome) ?? answer.outcome],
+          ['Rule', answer.ruleId ?? undefined],
+          ['Reason', answer.reason],
+          [
+            'Saved version',
+            differs
+              ? saved.variant === null
+                ? 'No value'
+                : `${saved.variant} (${brief(saved.value, 24)})`
+              : undefined,
+          ],
+        ]}
+      />
+    </>
+  );
+}
+
+function Steps({ steps }: { steps: Step[] }) {
+  return (
+    <ul>
+      {steps.map(({ label, value, note, steps: inner }, i) => (
+        <li key={i}>
+          <div class="step">
+            {value === 'true' && <Icon name="check" label="Holds" />}
+            {value === 'false' && <Icon name="close" label="Doesn’t hold" />}
+            <span>
+              {label}
+              {value !== undefined && value !== 'true' && value !== 'false' && (
+                <>
+                  {' '}
+                  → <strong>{value}</strong>
+                </>
+              )}
+              {note && <span class="step-note">{note}</span>}
+            </span>
+          </div>
+          {inner && <Steps steps={inner} />}
+        </li>
+      ))}
+    </ul>
+  );
+}

@@ -1,0 +1,126 @@
+import { useCallback } from 'preact/hooks';
+import { getItem } from '../api/items';
+import { useResource } from '../api/useResource';
+import { DraftFaults, Faults } from '../editing/Faults';
+import { EditButton, NumberAt, RemoveButton, TextAt } from '../editing/inputs';
+import { useForm } from '../editing/useForm';
+import { FlagPicker, useStoredFlag } from '../flags/FlagPicker';
+import type { Cursor } from '../json/cursor';
+import { Unfinished, asList, asText, get } from '../json/value';
+import { useConsole } from '../shell/context';
+import { useRouter } from '../shell/router';
+import { CreateForm } from '../ui/CreateForm';
+import { Select } from '../ui/Field';
+import { Card } from '../ui/layout';
+import { Failure, Notice } from '../ui/Notice';
+import type { Rollout } from './api';
+
+const noRule = new Unfinished('', 'Choose a rule.');
+
+const firstSteps = [
+  { percent: 5, hold: '30m' },
+  { percent: 25, hold: '1h' },
+  { percent: 50, hold: '2h' },
+  { percent: 100 },
+];
+
+export function NewRollout() {
+  const { api } = useConsole();
+  const { to } = useRouter();
+  const { cursor, begun, faults, send } = useForm(() => ({ rule: noRule, steps: firstSteps }));
+  const [key, rule] = [cursor.at('flag'), cursor.at('rule')];
+  const flag = useStoredFlag(key.text ?? '');
+  const create = async () => {
+    const created = await send((body) => api.json<Rollout>('POST', ['rollouts'], { body }));
+    return to(['rollout', created.id]);
+  };
+  const choose = (text: string) => {
+    key.set(text || undefined);
+    rule.set(noRule);
+  };
+  const about = 'Starting it sets the rule to the first step’s percentage at once.';
+  return (
+    <CreateForm noun="rollout" verb="Start" home={['rollouts']} about={about} begun={begun} create={create}>
+      <DraftFaults.Provider value={faults}>
+        <div class="card stack">
+          <FlagPicker value={key.text ?? ''} onInput={choose} />
+          {flag && <RulePicker flag={flag.key} at={rule} />}
+        </div>
+        <Steps at={cursor.at('steps')} />
+        <Card
+          title="Guard"
+          about="If, within a step, this event is more frequent among those in the rollout than among the rest, the rule goes back to 0%."
+        >
+          <TextAt
+            code
+            required
+            at={cursor.at('guard', 'event')}
+            label="Event"
+            placeholder="error"
+            hint={
+              <>
+                A name that your backend sends to <code>POST /api/v1/events</code>.
+              </>
+            }
+          />
+        </Card>
+      </DraftFaults.Provider>
+    </CreateForm>
+  );
+}
+
+function RulePicker({ flag, at }: { flag: string; at: Cursor }) {
+  const { api } = useConsole();
+  const { data, error } = useResource(useCallback(() => getItem(api, 'flags', flag), [api, flag]));
+  if (!data) return <Failure error={error} />;
+  const options = asList(data.body.get('rules')).flatMap((rule) => {
+    const id = asText(get(rule, 'id'));
+    const now = `${asText(get(rule, 'variant')) ?? 'a split'}, now at ${asText(get(rule, 'rollout', 'percent')) ?? '100'}%`;
+    return id === undefined ? [] : [[id, `${id} (${now})`] as const];
+  });
+  if (options.length === 0)
+    return <Notice tone="warning">This flag has no rule with an id. Give it a rule with a rollout of 0% first.</Notice>;
+  return (
+    <div>
+      <Select label="Rule" value={at.text ?? ''} options={options} onChange={(id) => at.set(id)} />
+      <Faults at={at} />
+    </div>
+  );
+}
+
+function Steps({ at }: { at: Cursor }) {
+  const { items } = at;
+  const add = (
+    <EditButton look="plain" onClick={() => at.append({ percent: 100 })}>
+      Add step
+    </EditButton>
+  );
+  return (
+    <Card title="Steps" about="Each is held for a time, such as 30m or 12h, before the next begins." actions={add}>
+      <div class="conditions">
+        {items.map((step, i) => (
+          <div key={i}>
+            <div class="row">
+              <span class="rule-number">{i + 1}</span>
+              <div class="with-unit">
+                <NumberAt bare at={step.at('percent')} label={`Percentage of step ${i + 1}`} inputMode="decimal" />
+                <span>%</span>
+              </div>
+              <span class="word">for</span>
+              <TextAt
+                bare
+                size="small"
+                at={step.at('hold')}
+                label={`Hold of step ${i + 1}`}
+                placeholder={i === items.length - 1 ? 'good' : '30m'}
+              />
+              {items.length > 1 && <RemoveButton what={`step ${i + 1}`} onClick={() => at.removeItem(i)} />}
+            </div>
+            <Faults at={step} />
+          </div>
+        ))}
+      </div>
+      <Faults at={at} except={items} />
+    </Card>
+  );
+}

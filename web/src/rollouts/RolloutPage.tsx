@@ -1,0 +1,151 @@
+import { useCallback, useState } from 'preact/hooks';
+import { unlessMissing } from '../api/client';
+import { useResource } from '../api/useResource';
+import { IntervalChart } from '../charts/IntervalChart';
+import { useConsole } from '../shell/context';
+import { Link } from '../shell/Link';
+import { Badge } from '../ui/Badge';
+import { Button } from '../ui/Button';
+import { Confirm } from '../ui/Confirm';
+import { Empty } from '../ui/Empty';
+import { count, counted, range, relative, signedPercent } from '../ui/format';
+import { useNow, useTitle } from '../ui/hooks';
+import { Card, Facts, Heading } from '../ui/layout';
+import { Loaded, Notice } from '../ui/Notice';
+import { Time } from '../ui/Time';
+import { holdMs, statuses, type Rollout } from './api';
+
+export function RolloutPage({ id }: { id: string }) {
+  const { api } = useConsole();
+  const load = useCallback(() => unlessMissing(api.json<Rollout>('GET', ['rollouts', id])), [api, id]);
+  const missing = (
+    <Empty icon="search" level={1} title="There is no such rollout">
+      This app has no <code>{id}</code>.
+    </Empty>
+  );
+  return (
+    <div class="content stack">
+      <Loaded resource={useResource(load, { everyMs: 5000 })}>
+        {(rollout) => (rollout ? <Found rollout={rollout} /> : missing)}
+      </Loaded>
+    </div>
+  );
+}
+
+function Found({ rollout }: { rollout: Rollout }) {
+  const { api, mayWrite, changes, announce } = useConsole();
+  const { id, flag, rule, status, percent, started, ended, reason } = rollout;
+  const { tone, label } = statuses[status];
+  const [stopping, setStopping] = useState(false);
+  useTitle(`Rollout of ${flag}`);
+  const stop = async () => {
+    await api.text('POST', ['rollouts', id, 'stop'], { body: {} });
+    changes.publish();
+    announce(`Stopped the rollout of ${flag}`);
+  };
+  const stopButton = mayWrite && status === 'running' && (
+    <Button onClick={() => setStopping(true)}>Stop rollout</Button>
+  );
+  return (
+    <>
+      <Heading title={`Rollout of ${flag}`} beside={<Badge tone={tone}>{label}</Badge>} actions={stopButton}>
+        Rule <code>{rule}</code> of{' '}
+        <Link class="code" to={['flag', flag]}>
+          {flag}
+        </Link>{' '}
+        · started <Time at={started} />
+        {ended && (
+          <>
+            {' '}
+            · ended <Time at={ended} />
+          </>
+        )}
+      </Heading>
+      {reason && <Notice tone={tone}>{reason}</Notice>}
+      <Card title={`${status === 'running' ? 'At' : 'Left at'} ${percent}%`}>
+        <Progress rollout={rollout} />
+      </Card>
+      <Evidence rollout={rollout} />
+      {stopping && (
+        <Confirm danger title="Stop this rollout?" verb="Stop rollout" action={stop} onClose={() => setStopping(false)}>
+          <p>
+            The rule stays at <strong>{percent}%</strong>, and nothing guards it any more. To take everyone off it, use
+            the flag’s kill switch.
+          </p>
+        </Confirm>
+      )}
+    </>
+  );
+}
+
+function Progress({ rollout: { steps, step, status, stepStarted, ended } }: { rollout: Rollout }) {
+  const now = useNow(1000);
+  return (
+    <ol class="steps">
+      {steps.map(({ percent, hold }, i) => {
+        const isDone = i < step || status === 'completed';
+        const isCurrent = i === step && !isDone;
+        const [start, length] = [Date.parse(stepStarted), holdMs(hold)];
+        const elapsed = Math.max(0.03, Math.min(1, ((ended ? Date.parse(ended) : now) - start) / Math.max(length, 1)));
+        let state = isDone ? 'Done' : status === 'running' ? 'To come' : 'Not reached';
+        if (isCurrent && status !== 'running') state = statuses[status].label;
+        else if (isCurrent)
+          state =
+            start + length > now + 5000 ? `Ends ${relative(new Date(start + length).toISOString(), now)}` : 'Ending';
+        return (
+          <li key={i} class={isDone ? 'good' : statuses[status].tone} aria-current={isCurrent ? 'step' : undefined}>
+            <div class="meter">
+              <span style={{ width: `${isDone ? 100 : isCurrent ? elapsed * 100 : 0}%` }} />
+            </div>
+            <strong>{percent}%</strong>
+            {length > 0 && <span class="hint"> for {hold?.replace(/(?<=[a-z])(0[ms])+$/, '')}</span>}
+            <p class="hint">{state}</p>
+          </li>
+        );
+      })}
+    </ol>
+  );
+}
+
+const points = (fraction: number | null) => signedPercent(fraction, 2).replace('%', '');
+
+function Evidence({ rollout: { evidence, guard, status } }: { rollout: Rollout }) {
+  const title = `Guard: ${guard.event}`;
+  if (!evidence || evidence.won.subjects + evidence.lost.subjects === 0) {
+    return (
+      <Card
+        title={title}
+        about={
+          status === 'running'
+            ? 'Nobody has reached the rule in this step yet.'
+            : 'Its last step had nothing to compare.'
+        }
+      />
+    );
+  }
+  const rows = (
+    [
+      ['In the rollout', evidence.won],
+      ['The rest', evidence.lost],
+    ] as const
+  ).map(([name, { subjects, events, rate }], index) => ({
+    name,
+    index,
+    rate,
+    detail: `${count(events)} of ${counted(subjects, 'subject')}`,
+  }));
+  return (
+    <Card
+      title={title}
+      about={`How many had the event in ${status === 'running' ? 'this' : 'the last'} step. The rule is rolled back once the whole interval is above zero.`}
+    >
+      <IntervalChart rows={rows} />
+      <Facts
+        facts={[
+          ['Difference, in percentage points', points(evidence.difference)],
+          ['Always-valid interval', range(evidence.interval, points)],
+        ]}
+      />
+    </Card>
+  );
+}

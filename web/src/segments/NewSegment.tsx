@@ -1,0 +1,49 @@
+import { useState } from 'preact/hooks';
+import { createItem } from '../api/items';
+import { ConditionBuilder } from '../conditions/ConditionBuilder';
+import { newLeaf } from '../conditions/leaf';
+import { DraftFaults } from '../editing/Faults';
+import { useForm } from '../editing/useForm';
+import { useConsole } from '../shell/context';
+import { useRouter } from '../shell/router';
+import { CreateForm } from '../ui/CreateForm';
+import { TextField } from '../ui/Field';
+import { Card } from '../ui/layout';
+
+export function NewSegment() {
+  const { api } = useConsole();
+  const { to } = useRouter();
+  const [key, setKey] = useState('');
+  const form = useForm(newLeaf);
+  const create = async () => {
+    const segment = await form.send((body) => createItem(api, 'segments', key.trim(), body));
+    return to(['segment', segment.key]);
+  };
+  return (
+    <CreateForm
+      noun="segment"
+      home={['segments']}
+      about="It changes nothing until a rule names it."
+      begun={form.begun || key !== ''}
+      create={create}
+    >
+      <div class="card">
+        <TextField
+          code
+          required
+          autofocus
+          label="Key"
+          placeholder="staff"
+          hint="What rules call it. It can’t be changed later."
+          value={key}
+          onInput={setKey}
+        />
+      </div>
+      <Card title="Who is in it">
+        <DraftFaults.Provider value={form.faults}>
+          <ConditionBuilder at={form.cursor} required />
+        </DraftFaults.Provider>
+      </Card>
+    </CreateForm>
+  );
+}

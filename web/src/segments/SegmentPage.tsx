@@ -1,0 +1,84 @@
+import { ConditionBuilder } from '../conditions/ConditionBuilder';
+import { Faults } from '../editing/Faults';
+import { DeleteButton, Frame } from '../editing/Frame';
+import { History } from '../editing/History';
+import { JsonAt } from '../editing/inputs';
+import { useEditor } from '../editing/useEditor';
+import { useCatalog } from '../flags/catalog';
+import { readObject } from '../json/parse';
+import { useRouter } from '../shell/router';
+import { Editable } from '../ui/Field';
+import { Card, Heading, Links, Tabs } from '../ui/layout';
+import { Time } from '../ui/Time';
+
+export function SegmentPage({ segmentKey: key }: { segmentKey: string }) {
+  const editor = useEditor('segments', key);
+  const { latest, editable, cursor } = editor;
+  const tabs: [string | undefined, string][] = [
+    [undefined, editable ? 'Editor' : 'Definition'],
+    ['json', 'JSON'],
+    ['history', 'History'],
+  ];
+  const { path } = useRouter().route;
+  const tab = tabs.find(([name]) => name === path[2])?.[0];
+  const remove = editable && latest && (
+    <DeleteButton editor={editor} item={latest}>
+      A segment that something still names can’t be deleted.
+    </DeleteButton>
+  );
+  return (
+    <Frame editor={editor}>
+      {() => (
+        <Editable.Provider value={editable}>
+          <Heading code title={key} actions={remove}>
+            {latest?.updated && (
+              <>
+                Changed <Time at={latest.updated} />
+              </>
+            )}
+          </Heading>
+          <Tabs base={['segment', key]} current={tab} tabs={tabs} />
+          {tab === 'history' && <History editor={editor} />}
+          {tab === 'json' && (
+            <Card title="JSON">
+              <JsonAt bare at={cursor} label="The segment as JSON" rows={6} read={readObject} />
+              <Faults at={cursor} located />
+            </Card>
+          )}
+          {tab === undefined && (
+            <>
+              <Card title="Who is in it">
+                <ConditionBuilder at={cursor} required />
+              </Card>
+              <Users segment={key} />
+            </>
+          )}
+        </Editable.Provider>
+      )}
+    </Frame>
+  );
+}
+
+function Users({ segment }: { segment: string }) {
+  const catalog = useCatalog();
+  const flags = catalog.flags.filter(({ uses, readOnly }) => !readOnly && uses.segments.includes(segment));
+  const segments = catalog.segments.data?.filter(({ uses }) => uses.segments.includes(segment)) ?? [];
+  const about =
+    flags.length + segments.length === 0
+      ? 'Nothing yet. Add a Segment condition to a flag’s rule.'
+      : 'A change to the segment changes these too.';
+  return (
+    <Card title="Used by" about={about}>
+      {flags.length > 0 && (
+        <p>
+          Flags: <Links noun="flag" keys={flags.map(({ key }) => key)} />
+        </p>
+      )}
+      {segments.length > 0 && (
+        <p>
+          Segments: <Links noun="segment" keys={segments.map(({ key }) => key)} />
+        </p>
+      )}
+    </Card>
+  );
+}

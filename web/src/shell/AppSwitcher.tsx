@@ -1,0 +1,55 @@
+import { useCallback, useEffect, useState } from 'preact/hooks';
+import { useResource } from '../api/useResource';
+import { Confirm } from '../ui/Confirm';
+import { Select, TextField } from '../ui/Field';
+import { appLabel, unnamedApp, useConsole } from './context';
+import { useRouter } from './router';
+import { sectionOf } from './sections';
+
+export function useApps() {
+  const { api } = useConsole();
+  const load = useCallback(
+    () => api.forApp(undefined).json<{ data: { name: string; flags: number }[] }>('GET', ['apps']),
+    [api],
+  );
+  return useResource(load, { everyMs: 30_000 }).data?.data;
+}
+
+export function AppSwitcher() {
+  const { app, session, mayWrite } = useConsole();
+  const { route, go } = useRouter();
+  const apps = useApps();
+  const [newName, setNewName] = useState<string>();
+
+  // Someone whose flags are all in named apps shouldn't land on an empty list.
+  const inUse = apps?.filter(({ flags }) => flags > 0).map(({ name }) => name) ?? [];
+  const unchosen = route.path.length === 0 && route.query.app === undefined;
+  const better = unchosen && !inUse.includes(app) ? inUse[0] : undefined;
+  useEffect(() => {
+    if (better !== undefined) go({ path: [], query: { app: better } }, { replace: true });
+  }, [better, go]);
+
+  const names = new Set([session.app ?? unnamedApp, ...(apps ?? []).map(({ name }) => name), app]);
+  const options = [...names].map((name): [string | null, string] => [name, appLabel(name)]);
+  if (mayWrite && session.app === undefined) options.push([null, 'New app…']);
+  const choose = (name: string | null) => {
+    if (name === null) setNewName('');
+    else go({ path: [...(sectionOf(route.path)?.home ?? [])], query: { app: name } });
+  };
+  return (
+    <div class="app-switcher">
+      <Select bare label="App" value={app} options={options} onChange={choose} />
+      {newName !== undefined && (
+        <Confirm
+          title="New app"
+          verb="Open the app"
+          action={() => go({ path: [], query: { app: newName.trim() } })}
+          onClose={() => setNewName(undefined)}
+        >
+          <p>An app is a separate set of flags, served only to callers that select it. It exists once it has a flag.</p>
+          <TextField label="Name" value={newName} onInput={setNewName} required pattern=".*\S.*" autofocus />
+        </Confirm>
+      )}
+    </div>
+  );
+}

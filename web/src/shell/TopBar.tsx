@@ -1,0 +1,40 @@
+import logo from '../icon.svg';
+import { Badge } from '../ui/Badge';
+import { IconButton } from '../ui/Button';
+import { AppSwitcher } from './AppSwitcher';
+import { useConsole } from './context';
+import { Link } from './Link';
+import { useRouter } from './router';
+import { sectionOf, sectionsFor } from './sections';
+import { ThemeButton } from './theme';
+
+export function TopBar({ offline, onSignOut }: { offline: boolean; onSignOut: () => void }) {
+  const { session } = useConsole();
+  const current = sectionOf(useRouter().route.path);
+  return (
+    <header class="top-bar">
+      <button class="skip button" type="button" onClick={() => document.querySelector('main')?.focus()}>
+        Skip to the content
+      </button>
+      <span class="brand" title={`Burgee ${session.version}`}>
+        <img src={logo} alt="" width="24" height="24" />
+        <span>Burgee</span>
+      </span>
+      <AppSwitcher />
+      <nav aria-label="Sections">
+        {sectionsFor(session).map((section) => (
+          <Link key={section.name} to={[...section.home]} current={section === current}>
+            {section.title}
+          </Link>
+        ))}
+      </nav>
+      <div class="account">
+        <span aria-live="polite">{offline && <Badge tone="warning">Reconnecting…</Badge>}</span>
+        <span class="who clip">{session.name}</span>
+        <Badge>{session.database ? session.role : 'read-only'}</Badge>
+        <ThemeButton />
+        <IconButton icon="leave" label="Sign out" onClick={onSignOut} />
+      </div>
+    </header>
+  );
+}

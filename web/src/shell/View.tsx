@@ -1,0 +1,52 @@
+import { AuditView } from '../audit/AuditView';
+import { ExperimentsView } from '../experiments/ExperimentsView';
+import { FlagsView } from '../flags/FlagsView';
+import { KeysView } from '../keys/KeysView';
+import { RolloutsView } from '../rollouts/RolloutsView';
+import { SegmentsView } from '../segments/SegmentsView';
+import { SourcesView } from '../sources/SourcesView';
+import { Empty } from '../ui/Empty';
+import { useConsole } from './context';
+import { Link } from './Link';
+import { useRouter } from './router';
+import { sectionOf, sectionsFor } from './sections';
+
+const views = {
+  flag: FlagsView,
+  segment: SegmentsView,
+  experiment: ExperimentsView,
+  rollout: RolloutsView,
+  audit: AuditView,
+  keys: KeysView,
+  sources: SourcesView,
+};
+
+export function View() {
+  const { session, mayWrite } = useConsole();
+  const { path } = useRouter().route;
+  const section = sectionOf(path);
+  const creating = path[0] === 'new';
+  if (section && sectionsFor(session).includes(section) && (mayWrite || !creating)) {
+    const Section = views[section.name];
+    return <Section creating={creating} selected={creating ? undefined : path[1]} />;
+  }
+  const reason = session.database
+    ? `It is not open to a key with the role ${session.role}.`
+    : 'It needs a daemon that runs with --db.';
+  return (
+    <main class="page">
+      <Empty
+        icon="search"
+        level={1}
+        title="There is no such page"
+        action={
+          <Link class="button" to={[]}>
+            Go to the flags
+          </Link>
+        }
+      >
+        {section ? reason : 'Check the address.'}
+      </Empty>
+    </main>
+  );
+}

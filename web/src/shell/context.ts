@@ -1,0 +1,37 @@
+import { createContext, type Context } from 'preact';
+import { useContext } from 'preact/hooks';
+import type { Changes } from '../api/changes';
+import type { Api } from '../api/client';
+
+export interface Session {
+  name: string;
+  role: 'admin' | 'editor' | 'viewer';
+  app?: string;
+  database: boolean;
+  version: string;
+  ofrepPort: number;
+}
+
+export const unnamedApp = '-';
+
+export const appLabel = (app: string) => (app === unnamedApp || app === '' ? 'Default app' : app);
+
+export interface Console {
+  session: Session;
+  app: string;
+  api: Api;
+  changes: Changes;
+  mayWrite: boolean;
+  /** Says briefly that something was done. */
+  announce: (message: string) => void;
+}
+
+export const ConsoleContext = createContext<Console | undefined>(undefined);
+
+export function useProvided<T>(context: Context<T | undefined>): T {
+  const value = useContext(context);
+  if (value === undefined) throw new Error('a view is outside its provider');
+  return value;
+}
+
+export const useConsole = () => useProvided(ConsoleContext);

@@ -1,0 +1,106 @@
+import { useCallback } from 'preact/hooks';
+import { useResource } from '../api/useResource';
+import { useConsole } from '../shell/context';
+import { Badge } from '../ui/Badge';
+import { Empty } from '../ui/Empty';
+import { count } from '../ui/format';
+import { Card, Facts, Page } from '../ui/layout';
+import { Loaded, Notice } from '../ui/Notice';
+import { Time } from '../ui/Time';
+
+interface Source {
+  name: string;
+  provider: string;
+  selector?: string;
+  ready: boolean;
+  cached: boolean;
+  connected: boolean;
+  flags: number;
+  invalidFlags: string[];
+  leftOutFlags: string[];
+  lastSuccess?: string;
+  lastError?: string;
+  lastErrorAt?: string;
+  failures: number;
+}
+
+export function SourcesView() {
+  const { api } = useConsole();
+  const sources = useResource(
+    useCallback(() => api.json<{ data: Source[] }>('GET', ['sources']), [api]),
+    { everyMs: 3000 },
+  );
+  return (
+    <Page title="Sources" about="Where this daemon gets its flags. If two have the same flag, the later one wins.">
+      <Loaded resource={sources}>
+        {({ data: all }) =>
+          all.length > 0 ? (
+            all.map((source) => <SourceCard key={source.name} source={source} />)
+          ) : (
+            <Empty icon="info" title="No sources">
+              Start the daemon with <code>--uri</code> or <code>--db</code>.
+            </Empty>
+          )
+        }
+      </Loaded>
+    </Page>
+  );
+}
+
+const isFailing = ({ lastErrorAt, lastSuccess }: Source) =>
+  lastErrorAt !== undefined && (!lastSuccess || Date.parse(lastErrorAt) > Date.parse(lastSuccess));
+
+function Health({ source }: { source: Source }) {
+  if (!source.ready) return <Badge tone="bad">No flags yet</Badge>;
+  if (source.cached) return <Badge tone="warning">Serving from the cache</Badge>;
+  if (isFailing(source) || !source.connected) return <Badge tone="warning">Serving its last good flags</Badge>;
+  return source.invalidFlags.length > 0 ? (
+    <Badge tone="warning">Has invalid flags</Badge>
+  ) : (
+    <Badge tone="good">Healthy</Badge>
+  );
+}
+
+const listed = (keys: string[]) =>
+  keys.slice(0, 30).join(', ') + (keys.length > 30 ? ` and ${count(keys.length - 30)} more` : '');
+
+function SourceCard({ source }: { source: Source }) {
+  const { name, provider, selector, flags, lastSuccess, failures, lastError, lastErrorAt, invalidFlags, leftOutFlags } =
+    source;
+  return (
+    <Card title={name} actions={<Health source={source} />}>
+      <Facts
+        facts={[
+          ['Kind', provider],
+          ['Selector', selector],
+          ['Flags', count(flags)],
+          ['Last good read', lastSuccess ? <Time at={lastSuccess} /> : 'Never'],
+          ['Failures', count(failures)],
+        ]}
+      />
+      {lastError && (
+        <Notice tone={isFailing(source) ? 'bad' : 'neutral'}>
+          <strong>
+            {isFailing(source) ? 'Error' : 'Last error'}
+            {lastErrorAt && (
+              <>
+                , <Time at={lastErrorAt} />
+              </>
+            )}
+          </strong>
+          <pre>{lastError}</pre>
+        </Notice>
+      )}
+      {invalidFlags.length > 0 && (
+        <Notice tone="warning">
+          Invalid, and served as their last good version if they had one: <code>{listed(invalidFlags)}</code>
+        </Notice>
+      )}
+      {leftOutFlags.length > 0 && (
+        <Notice>
+          Not sent to stock in-process providers: <code>{listed(leftOutFlags)}</code>
+        </Notice>
+      )}
+    </Card>
+  );
+}

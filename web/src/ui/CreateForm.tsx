@@ -1,0 +1,51 @@
+import type { ComponentChildren } from 'preact';
+import { useAction } from '../api/useAction';
+import { useConsole } from '../shell/context';
+import { Link } from '../shell/Link';
+import type { Route } from '../shell/route';
+import { useLeaveGuard, useRouter } from '../shell/router';
+import { Button } from './Button';
+import { Heading } from './layout';
+import { Failure } from './Notice';
+
+interface Props {
+  noun: string;
+  verb?: 'Create' | 'Start';
+  home: string[];
+  about: string;
+  /** Whether leaving would lose anything. */
+  begun: boolean;
+  /** Returns the page of the new thing. */
+  create: () => Promise<Route>;
+  children: ComponentChildren;
+}
+
+export function CreateForm({ noun, verb = 'Create', home, about, begun, create, children }: Props) {
+  const { announce, changes } = useConsole();
+  const { go } = useRouter();
+  useLeaveGuard(begun);
+  const { submit, busy, error } = useAction(async () => {
+    go(await create(), { force: true, replace: true });
+    changes.publish();
+    announce(`${verb === 'Create' ? 'Created' : 'Started'} the ${noun}`);
+  });
+  // What starts changes who gets what, so a stray Enter in a field must not do it.
+  const onKeyDown = (event: KeyboardEvent) => {
+    if (verb === 'Start' && event.key === 'Enter' && event.target instanceof HTMLInputElement) event.preventDefault();
+  };
+  return (
+    <form class="content narrow stack" onSubmit={submit} onKeyDown={onKeyDown}>
+      <Heading title={`New ${noun}`}>{about}</Heading>
+      {children}
+      <Failure error={error} />
+      <div class="actions">
+        <Button type="submit" look="primary" busy={busy}>
+          {verb} {noun}
+        </Button>
+        <Link class="button" to={home}>
+          Cancel
+        </Link>
+      </div>
+    </form>
+  );
+}
