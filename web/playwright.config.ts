@@ -3,7 +3,9 @@ import { delimiter, join } from 'node:path';
 import { defineConfig } from '@playwright/test';
 
 const folders = (process.env.PATH ?? '').split(delimiter);
-const candidates = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) => folders.map((folder) => join(folder, name)));
+const candidates = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) =>
+  folders.map((folder) => join(folder, name)),
+);
 const executablePath = candidates.find((path) => existsSync(path));
 if (!executablePath) throw new Error('The tests need chromium on PATH.');
 
@@ -24,7 +26,14 @@ export default defineConfig({
     screenshot: 'only-on-failure',
     launchOptions: {
       executablePath,
-      args: ['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync'],
+      args: [
+        '--disable-gpu',
+        '--disable-quic',
+        '--no-first-run',
+        '--disable-background-networking',
+        '--disable-component-update',
+        '--disable-sync',
+      ],
     },
   },
 });

@@ -6,5 +6,8 @@ export default function build(): void {
   if (process.env.BURGEE_BINARY) return;
   const root = resolve(import.meta.dirname, '../..');
   process.env.BURGEE_BINARY = resolve(root, 'dist/console/flagd');
-  execFileSync('go', ['build', '-buildvcs=false', '-o', process.env.BURGEE_BINARY, './cmd/flagd'], { cwd: root, stdio: 'inherit' });
+  execFileSync('go', ['build', '-buildvcs=false', '-o', process.env.BURGEE_BINARY, './cmd/flagd'], {
+    cwd: root,
+    stdio: 'inherit',
+  });
 }

@@ -18,9 +18,13 @@ export class Daemon {
     const args = ['start', '--bind', '127.0.0.1', '--admin-port', adminPort, ...ports, ...this.args];
     this.log = '';
     this.child = spawn(process.env.BURGEE_BINARY ?? 'flagd', args, { env: { FLAGD_ADMIN_TOKEN: this.token } });
-    for (const output of [this.child.stdout, this.child.stderr]) output?.on('data', (text: Buffer) => (this.log += text.toString()));
+    for (const output of [this.child.stdout, this.child.stderr])
+      output?.on('data', (text: Buffer) => (this.log += text.toString()));
     await expect(async () => {
-      expect(['admin', 'ofrep', 'management'].every((name) => this.address(name)), this.log).toBe(true);
+      expect(
+        ['admin', 'ofrep', 'management'].every((name) => this.address(name)),
+        this.log,
+      ).toBe(true);
       expect((await fetch(this.url('management', '/readyz'))).status).toBe(200);
     }).toPass({ intervals: [25], timeout: 60_000 });
   }

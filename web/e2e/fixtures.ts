@@ -40,7 +40,8 @@ export const test = base.extend<Fixtures>({
         if (message.type() === 'error') errors.push(`${message.text()} ${message.location().url}`);
       });
       page.on('request', (request) => {
-        if (new URL(request.url()).hostname !== '127.0.0.1' && !request.url().startsWith('data:')) errors.push(`a request for ${request.url()}`);
+        if (new URL(request.url()).hostname !== '127.0.0.1' && !request.url().startsWith('data:'))
+          errors.push(`a request for ${request.url()}`);
       });
       await use(allowed);
       expect(errors.filter((error) => !allowed.some((pattern) => pattern.test(error)))).toEqual([]);
@@ -79,9 +80,14 @@ export async function save(page: Page, noun = 'flag'): Promise<void> {
 }
 
 export async function expectAccessible(page: Page): Promise<void> {
-  const { violations } = await new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ['violations'] }).analyze();
+  const { violations } = await new AxeBuilder({ page })
+    .setLegacyMode()
+    .options({ resultTypes: ['violations'] })
+    .analyze();
   const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-  expect.soft(serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary ?? ''}`))).toEqual([]);
+  expect
+    .soft(serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary ?? ''}`)))
+    .toEqual([]);
 }
 
 export const onOff = { state: 'ENABLED', variants: { on: true, off: false }, defaultVariant: 'off', offVariant: 'off' };

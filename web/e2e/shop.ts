@@ -16,31 +16,66 @@ const flags = {
       {
         id: 'ramp',
         description: 'Paying customers first',
-        when: { all: [{ attr: 'plan', op: 'in', value: ['pro', 'team'] }, { attr: 'app_version', op: 'gte', value: '2.0.0', as: 'semver' }] },
+        when: {
+          all: [
+            { attr: 'plan', op: 'in', value: ['pro', 'team'] },
+            { attr: 'app_version', op: 'gte', value: '2.0.0', as: 'semver' },
+          ],
+        },
         rollout: { percent: 25 },
         variant: 'on',
       },
     ],
   },
   'payments-v2': { ...onOff, defaultVariant: 'on', description: 'The new payment service', tags: ['payments'] },
-  'buy-button': { state: 'ENABLED', variants: { control: 'Buy now', short: 'Buy', friendly: 'Make it yours' }, defaultVariant: 'control', tags: ['growth'] },
+  'buy-button': {
+    state: 'ENABLED',
+    variants: { control: 'Buy now', short: 'Buy', friendly: 'Make it yours' },
+    defaultVariant: 'control',
+    tags: ['growth'],
+  },
   'search-ranking': {
     state: 'ENABLED',
     type: 'object',
     tags: ['search'],
-    variants: { classic: { model: 'bm25' }, hybrid: { model: 'hybrid', weights: { text: 0.6, vector: 0.4 }, rerank: true, depth: 200 } },
+    variants: {
+      classic: { model: 'bm25' },
+      hybrid: { model: 'hybrid', weights: { text: 0.6, vector: 0.4 }, rerank: true, depth: 200 },
+    },
     variantDescriptions: { hybrid: 'Text and vectors together' },
     defaultVariant: 'classic',
     rules: [
       {
         id: 'trial',
-        when: { any: [{ flag: 'payments-v2', variant: 'on' }, { not: { all: [{ attr: 'age', op: 'between', value: [18, 30] }, { attr: 'beta', op: 'exists' }] } }] },
+        when: {
+          any: [
+            { flag: 'payments-v2', variant: 'on' },
+            {
+              not: {
+                all: [
+                  { attr: 'age', op: 'between', value: [18, 30] },
+                  { attr: 'beta', op: 'exists' },
+                ],
+              },
+            },
+          ],
+        },
         schedule: { from: '2027-01-10T09:00:00Z' },
-        split: { weights: [['classic', 3], ['hybrid', 1]] },
+        split: {
+          weights: [
+            ['classic', 3],
+            ['hybrid', 1],
+          ],
+        },
       },
     ],
   },
-  'page-size': { state: 'ENABLED', variants: { small: 20, large: 50 }, defaultVariant: 'small', targeting: { if: [{ '==': [{ var: 'device' }, 'desktop'] }, 'large', null] } },
+  'page-size': {
+    state: 'ENABLED',
+    variants: { small: 20, large: 50 },
+    defaultVariant: 'small',
+    targeting: { if: [{ '==': [{ var: 'device' }, 'desktop'] }, 'large', null] },
+  },
   recommendations: { ...onOff, defaultVariant: 'on', killSwitch: true, tags: ['search'] },
   'image-cdn': { ...onOff, rules: [{ id: 'ramp', rollout: { percent: 0 }, variant: 'on' }] },
   'winter-sale': { ...onOff, state: 'DISABLED', tags: ['growth'] },

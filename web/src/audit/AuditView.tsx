@@ -22,7 +22,7 @@ export function AuditView() {
     <Page title="Audit log" about="Every change, newest first.">
       <div class="row filters">
         <Select
-          label="Of"
+          label="In"
           value={scope}
           options={[
             [undefined, 'Every app'],

@@ -7,7 +7,7 @@ import { summarize } from '../editing/summary';
 import { asText, get } from '../json/value';
 import { appLabel, unnamedApp, useConsole } from '../shell/context';
 import { Link } from '../shell/Link';
-import { Badge } from '../ui/Badge';
+
 import { Button } from '../ui/Button';
 import { Empty } from '../ui/Empty';
 import { Icon } from '../ui/Icon';
@@ -81,22 +81,24 @@ function describe({ action, before, after }: Entry): string {
   return verb === 'revert' ? `Reverted: ${summary}` : summary;
 }
 
-function Subject({ entry: { action, key, app, before, after } }: { entry: Entry }) {
+function Subject({ entry: { action, key, app, before, after }, everyApp }: { entry: Entry; everyApp?: boolean }) {
   const noun = action.replace(/s?\..*/, '');
   const name = noun === 'key' ? (asText(get(after ?? before, 'name')) ?? key) : key;
   const hasPage = ['flag', 'segment', 'experiment', 'rollout'].includes(noun);
   return (
-    <>
-      {noun}{' '}
+    <p class="subject">
       {hasPage ? (
-        <Link class="code" to={[noun, key]} query={{ app: app || unnamedApp }}>
+        <Link to={[noun, key]} query={{ app: app || unnamedApp }}>
           {name}
         </Link>
       ) : (
-        <span class="code">{name}</span>
+        name
       )}
-      {' · '}
-    </>
+      <span class="hint">
+        {noun}
+        {everyApp && app !== '' && ` of ${app === '*' ? 'every app' : appLabel(app)}`}
+      </span>
+    </p>
   );
 }
 
@@ -112,17 +114,18 @@ function EntryRow({ entry, named, everyApp, children }: RowProps) {
   return (
     <li>
       <div class="entry">
+        {named && <Subject entry={entry} everyApp={everyApp} />}
         <div>
+          {' '}
           <button type="button" class="disclose" aria-expanded={open} onClick={() => setOpen(!open)}>
             <Icon name="back" />
             <span>{describe(entry)}</span>
           </button>
           <p class="hint">
-            {named && <Subject entry={entry} />}
             {entry.actor} · <Time at={entry.time} /> · revision {entry.revision}
           </p>
         </div>
-        {everyApp && <Badge>{entry.app === '*' ? 'Every app' : appLabel(entry.app)}</Badge>}
+
         {children}
       </div>
       {open && <Diff before={entry.before} after={entry.after} />}

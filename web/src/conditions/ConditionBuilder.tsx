@@ -4,6 +4,7 @@ import { EditButton, JsonAt, RemoveButton } from '../editing/inputs';
 import { useCatalog } from '../flags/catalog';
 import type { Cursor } from '../json/cursor';
 import { get, json, type Json } from '../json/value';
+import { IconButton } from '../ui/Button';
 import { Editable, Select } from '../ui/Field';
 import { focusSoon } from '../ui/hooks';
 import { Comparison } from './Comparison';
@@ -68,18 +69,8 @@ function Condition({ at: outer, onRemove }: Props) {
   const typedAsJson = useRef(false);
   const form = typedAsJson.current ? 'other' : formOf(at.value);
   const negate = () => outer.set(negated ? at.value : { not: at.value });
-  const not = (editable || negated) && (
-    <button
-      type="button"
-      class="not"
-      aria-pressed={negated}
-      disabled={!editable}
-      title="Match when this doesn’t hold"
-      onClick={negate}
-    >
-      Not
-    </button>
-  );
+  const not = negated && <span class="not">Not</span>;
+  const toggle = editable && <IconButton icon="negate" label="Negate" aria-pressed={negated} onClick={negate} />;
 
   if (form === 'all' || form === 'any') {
     const list = at.at(form);
@@ -101,6 +92,7 @@ function Condition({ at: outer, onRemove }: Props) {
             onChange={join}
           />
           <span class="spacer" />
+          {toggle}
           <RemoveButton what="this group" onClick={onRemove} />
         </div>
         <Faults at={outer} except={list.items} />
@@ -127,6 +119,7 @@ function Condition({ at: outer, onRemove }: Props) {
           {form === 'flag' && <FlagGives at={at} />}
           {(form === 'other' || form === 'not') && <JsonAt bare at={at} label="Condition as JSON" />}
         </div>
+        {toggle}
         <RemoveButton what="this condition" onClick={onRemove} />
       </div>
       <Faults at={outer} />

@@ -45,7 +45,10 @@ export function typeOfValue(value: Json | undefined): ValueType {
   return typeof value === 'boolean' ? 'boolean' : 'text';
 }
 
-const valuesOf = (leaf: Json | undefined) => [get(leaf, 'value') ?? []].flat() as Json[];
+const valuesOf = (leaf: Json | undefined) => {
+  const value = get(leaf, 'value') ?? [];
+  return isList(value) ? value : [value];
+};
 
 /** Undefined if the leaf has no value to tell by. */
 export function typeOfLeaf(leaf: Json | undefined): ValueType | undefined {

@@ -43,9 +43,7 @@ function Missing({ editor }: { editor: Editor }) {
   if (useRouter().route.path[2] === 'history' && database) {
     return (
       <>
-        <Heading code title={editor.key}>
-          There is no such {noun} now. If it was deleted, reverting brings it back.
-        </Heading>
+        <Heading title={editor.key}>There is no such {noun} now. If it was deleted, reverting brings it back.</Heading>
         <History editor={editor} />
       </>
     );

@@ -1,4 +1,4 @@
-import { useContext, useState } from 'preact/hooks';
+import { useContext, useLayoutEffect, useState } from 'preact/hooks';
 import { asProblem } from '../api/client';
 import { nounOf, saveItem } from '../api/items';
 import { useConsole } from '../shell/context';
@@ -37,6 +37,11 @@ function Bar({ editor, draft }: { editor: Editor; draft: Draft }) {
   useShortcut((event) => {
     if (event.key === 's' && (event.ctrlKey || event.metaKey)) review();
   });
+
+  useLayoutEffect(
+    () => () => focusSoon(() => (document.activeElement === document.body ? document.querySelector('main') : null)),
+    [],
+  );
 
   let news = latest === null ? 'It was deleted meanwhile. Saving creates it again.' : undefined;
   if (rival) news = 'Someone else saved while you were editing.';

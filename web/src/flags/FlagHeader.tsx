@@ -35,6 +35,7 @@ export function FlagHeader({ editor, flag }: Props) {
   const exists = editor.latest !== null;
 
   let state = <Badge tone="good">Serving</Badge>;
+  if (flag.invalid) state = <Badge tone="warning">Invalid</Badge>;
   if (killed) state = <Badge tone="bad">Killed</Badge>;
   if (disabled || !exists) state = <Badge>{exists ? 'Disabled' : 'Deleted'}</Badge>;
   const actions = mayWrite && exists && !flag.readOnly && (
@@ -48,7 +49,6 @@ export function FlagHeader({ editor, flag }: Props) {
   return (
     <>
       <Heading
-        code
         title={flag.key}
         beside={
           <>
@@ -88,8 +88,9 @@ export function FlagHeader({ editor, flag }: Props) {
             </Link>
           }
         >
-          <strong>This flag is invalid.</strong> Its last good version is served, if it had one. The daemon’s log names
-          the fault.
+          <strong>This flag is invalid.</strong>{' '}
+          {body.size > 0 ? 'Its last good version is served.' : 'Callers get an error, and use their own default.'} The
+          daemon’s log and <code>flagd validate</code> name the fault.
         </Notice>
       )}
       {flag.stale && <Notice icon="clock">{staleness[flag.stale]} It may be ready to remove.</Notice>}
@@ -107,7 +108,10 @@ function OtherSource({ editor, flag }: Props) {
     announce(`Copied ${flag.key} to the database`);
   };
   return (
-    <Notice icon="lock" action={mayWrite && <Button onClick={() => setAsking(true)}>Copy to the database</Button>}>
+    <Notice
+      icon="lock"
+      action={mayWrite && flag.body.size > 0 && <Button onClick={() => setAsking(true)}>Copy to the database</Button>}
+    >
       This flag comes from <code>{flag.source}</code>. To change it, edit that.
       {asking && (
         <Confirm

@@ -13,6 +13,7 @@ const dots = {
   serving: { tone: 'good', label: 'Serving' },
   killed: { tone: 'bad', label: 'Kill switch on' },
   disabled: { tone: 'neutral', label: 'Disabled' },
+  invalid: { tone: 'warning', label: 'Invalid' },
 } as const;
 
 const states = [
@@ -28,7 +29,11 @@ const keyOf = (flag: Listing) => flag.key;
 function FlagRow({ flag }: { flag: Listing }) {
   const rules = flag.rules === 'JsonLogic' ? flag.rules : flag.rules === 0 ? 'no rules' : counted(flag.rules, 'rule');
   return (
-    <Row mark={<Dot {...dots[flag.state]} />} name={flag.key} detail={[flag.type, rules, ...flag.tags].join(' · ')}>
+    <Row
+      mark={<Dot {...dots[flag.invalid && flag.state === 'serving' ? 'invalid' : flag.state]} />}
+      name={flag.key}
+      detail={[flag.type, rules, ...flag.tags].join(' · ')}
+    >
       {flag.state === 'killed' && <Badge tone="bad">Killed</Badge>}
       {flag.invalid ? (
         <Badge tone="warning" icon="alert">

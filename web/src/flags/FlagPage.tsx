@@ -8,9 +8,9 @@ import { isObject } from '../json/value';
 import { useConsole } from '../shell/context';
 import { Link } from '../shell/Link';
 import { useRouter } from '../shell/router';
-import { IconButton } from '../ui/Button';
+import { Button, IconButton } from '../ui/Button';
 import { Editable } from '../ui/Field';
-import { Card, Tabs } from '../ui/layout';
+import { Card, Tabs, type Tab } from '../ui/layout';
 import { Notice } from '../ui/Notice';
 import { About } from './About';
 import { FlagHeader } from './FlagHeader';
@@ -28,18 +28,22 @@ interface Props {
   onAsk: (question: Question) => void;
 }
 
+// On a narrow screen the panel is below the form.
+const goToTest = () => document.querySelector<HTMLElement>('.test-panel textarea')?.focus();
+
 export function FlagPage({ flagKey, question, onAsk }: Props) {
   const { database } = useConsole().session;
   const { route, go, to } = useRouter();
   const editor = useEditor('flags', flagKey);
   const trial = useTrial(editor, question);
-  const tabs: [string | undefined, string][] = [
+  const tabs: Tab[] = [
     [undefined, editor.editable ? 'Editor' : 'Definition'],
     ['json', 'JSON'],
     ['code', 'Code'],
   ];
   if (database) tabs.push(['history', 'History']);
   const tab = tabs.find(([name]) => name === route.path[2])?.[0];
+  const hasPanel = tab === undefined || tab === 'json';
   const dismiss = (
     <IconButton icon="close" label="Hide the snippet" onClick={() => go(to(route.path), { replace: true })} />
   );
@@ -48,10 +52,16 @@ export function FlagPage({ flagKey, question, onAsk }: Props) {
       {({ base }) => (
         <>
           <FlagHeader editor={editor} flag={editor.latest ?? base} />
-          <Tabs base={['flag', flagKey]} current={tab} tabs={tabs} />
+          <Tabs base={['flag', flagKey]} current={tab} tabs={tabs}>
+            {hasPanel && (
+              <Button look="quiet" icon="down" onClick={goToTest}>
+                Test
+              </Button>
+            )}
+          </Tabs>
           {tab === 'history' && <History editor={editor} />}
           {tab === 'code' && <Snippets flag={base} />}
-          {(tab === undefined || tab === 'json') && (
+          {hasPanel && (
             <div class="workbench">
               <div class="stack">
                 {route.query.created && <Snippets flag={base} actions={dismiss} />}
@@ -85,8 +95,11 @@ function Form({ editor: { cursor, key, draft }, matched }: { editor: Editor; mat
       </Notice>
     );
   }
+  if (cursor.value.size === 0 && draft?.base.invalid)
+    return <Notice>It has never had a valid version, so there is nothing to show.</Notice>;
   return (
     <>
+      {' '}
       <Rules flagKey={key} flag={cursor} saved={draft?.base.body} matched={matched} />
       <Defaults flag={cursor} />
       <Overrides flag={cursor} />

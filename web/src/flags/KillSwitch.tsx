@@ -68,7 +68,8 @@ function Flip({ editor, flag: { key, body }, kill, onClose }: Props & { kill: bo
   return (
     <Confirm danger title={`Kill ${key}?`} verb="Kill flag" action={flip} onClose={onClose}>
       <p>
-        Everyone gets <Served flag={body} variant={variant} /> at once, whatever the rules say.
+        Everyone gets <Served flag={body} variant={variant} /> at once, whatever the rules say, until you release the
+        switch.
       </p>
       {variant !== undefined && get(body, 'variants', variant) === true && (
         <Notice tone="warning">That value is true. Is this the variant that turns the feature off?</Notice>

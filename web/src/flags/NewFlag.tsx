@@ -27,7 +27,7 @@ export function NewFlag() {
     <CreateForm
       noun="flag"
       home={[]}
-      about="It starts out off for everyone, so creating it changes nothing yet."
+      about="It starts out off for everyone."
       begun={form.key !== '' || form.description !== ''}
       create={create}
     >

@@ -54,7 +54,7 @@ export function VariantTable({ flag }: { flag: Cursor }) {
   const about =
     flag.at('targeting').present && editable
       ? 'If you rename one, rename it in the JsonLogic too.'
-      : 'The values that the flag can give.';
+      : `The values that the flag can give.${editable ? ' One that is in use can’t be removed.' : ''}`;
   return (
     <Card title="Variants" about={about} actions={actions}>
       <div ref={box} class="conditions">
@@ -77,6 +77,7 @@ export function VariantTable({ flag }: { flag: Cursor }) {
 
 function Variant({ flag, name, index }: { flag: Cursor; name: string; index: number }) {
   const names = variantNames(flag.value);
+  const editable = useContext(Editable);
   const [refused, setRefused] = useState<string>();
   const atFocus = useRef(name);
   // Two variants can't share a name even for a keystroke, so meanwhile this one has the name that it had.
@@ -104,6 +105,7 @@ function Variant({ flag, name, index }: { flag: Cursor; name: string; index: num
         <TextField
           bare
           label="What it means"
+          placeholder={editable ? 'What it means' : ''}
           value={flag.at('variantDescriptions', name).text ?? ''}
           onInput={(text) => flag.change((body) => describeVariant(body, name, text))}
         />

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useContext, useRef, useState } from 'preact/hooks';
 import { AttributeAt } from '../conditions/Comparison';
 import { noValue, readValue, typeOfValue } from '../conditions/leaf';
 import { FlagGives, newFlagCondition } from '../conditions/references';
@@ -9,6 +9,7 @@ import { EditButton, NameAt, RemoveButton } from '../editing/inputs';
 import type { Cursor } from '../json/cursor';
 import type { Literal } from '../json/value';
 import { Button } from '../ui/Button';
+import { Editable } from '../ui/Field';
 import { count } from '../ui/format';
 import { focusSoon } from '../ui/hooks';
 import { Card } from '../ui/layout';
@@ -30,6 +31,7 @@ function ListCard({ title, noun, about, list, fresh, children }: Props) {
   const [pages, setPages] = useState(1);
   const { items } = list;
   const hidden = Math.max(0, items.length - pages * pageSize);
+  if (!useContext(Editable) && items.length === 0) return null;
   const add = () => {
     list.append(fresh());
     focusSoon(() => box.current?.lastElementChild?.querySelector('input'));

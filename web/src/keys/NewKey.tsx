@@ -55,7 +55,7 @@ export function NewKey({ onClose }: { onClose: () => void }) {
   }
   const scopes = [...apps].map((name) => [name, appLabel(name)] as const);
   return (
-    <Dialog title="New key" onClose={onClose}>
+    <Dialog title="New key" held={busy} onClose={onClose}>
       <form class="stack" onSubmit={submit}>
         <TextField
           required
@@ -82,7 +82,9 @@ export function NewKey({ onClose }: { onClose: () => void }) {
         )}
         <Failure error={error} />
         <footer>
-          <Button onClick={onClose}>Cancel</Button>
+          <Button disabled={busy} onClick={onClose}>
+            Cancel
+          </Button>
           <Button type="submit" look="primary" busy={busy}>
             Create key
           </Button>

@@ -8,13 +8,13 @@ import { useCatalog } from '../flags/catalog';
 import { readObject } from '../json/parse';
 import { useRouter } from '../shell/router';
 import { Editable } from '../ui/Field';
-import { Card, Heading, Links, Tabs } from '../ui/layout';
+import { Card, Heading, Links, Tabs, type Tab } from '../ui/layout';
 import { Time } from '../ui/Time';
 
 export function SegmentPage({ segmentKey: key }: { segmentKey: string }) {
   const editor = useEditor('segments', key);
   const { latest, editable, cursor } = editor;
-  const tabs: [string | undefined, string][] = [
+  const tabs: Tab[] = [
     [undefined, editable ? 'Editor' : 'Definition'],
     ['json', 'JSON'],
     ['history', 'History'],
@@ -30,7 +30,7 @@ export function SegmentPage({ segmentKey: key }: { segmentKey: string }) {
     <Frame editor={editor}>
       {() => (
         <Editable.Provider value={editable}>
-          <Heading code title={key} actions={remove}>
+          <Heading title={key} actions={remove}>
             {latest?.updated && (
               <>
                 Changed <Time at={latest.updated} />

@@ -1,3 +1,4 @@
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import logo from '../icon.svg';
 import { Badge } from '../ui/Badge';
 import { IconButton } from '../ui/Button';
@@ -11,6 +12,11 @@ import { ThemeButton } from './theme';
 export function TopBar({ offline, onSignOut }: { offline: boolean; onSignOut: () => void }) {
   const { session } = useConsole();
   const current = sectionOf(useRouter().route.path);
+  const nav = useRef<HTMLElement>(null);
+  useLayoutEffect(() => {
+    const link = nav.current?.querySelector<HTMLElement>('[aria-current]');
+    if (link) nav.current?.scrollTo(link.offsetLeft - nav.current.clientWidth / 3, 0);
+  }, [current]);
   return (
     <header class="top-bar">
       <button class="skip button" type="button" onClick={() => document.querySelector('main')?.focus()}>
@@ -21,7 +27,7 @@ export function TopBar({ offline, onSignOut }: { offline: boolean; onSignOut: ()
         <span>Burgee</span>
       </span>
       <AppSwitcher />
-      <nav aria-label="Sections">
+      <nav ref={nav} aria-label="Sections">
         {sectionsFor(session).map((section) => (
           <Link key={section.name} to={[...section.home]} current={section === current}>
             {section.title}

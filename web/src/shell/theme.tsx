@@ -1,13 +1,14 @@
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import { IconButton } from '../ui/Button';
 
 const storageKey = 'burgee-theme';
-const systemTheme = () => (matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light');
+const darkSystem = matchMedia('(prefers-color-scheme: dark)');
+const systemTheme = () => (darkSystem.matches ? 'dark' : 'light');
 const otherTheme = () => ((document.documentElement.dataset.theme ?? systemTheme()) === 'dark' ? 'light' : 'dark');
 
-function withStorage(use: (storage: Storage) => void) {
+function withStorage(act: (storage: Storage) => void) {
   try {
-    use(localStorage);
+    act(localStorage);
   } catch {
     // Storage is blocked, so a choice lasts only as long as the page.
   }
@@ -23,6 +24,11 @@ export function restoreTheme(): void {
 /** Choosing the system's own theme goes back to following the system. */
 export function ThemeButton() {
   const [offered, setOffered] = useState(otherTheme);
+  useEffect(() => {
+    const follow = () => setOffered(otherTheme());
+    darkSystem.addEventListener('change', follow);
+    return () => darkSystem.removeEventListener('change', follow);
+  }, []);
   const toggle = () => {
     const theme = otherTheme();
     if (theme === systemTheme()) {

@@ -7,10 +7,12 @@ interface Props {
   wide?: boolean;
   /** Without it, the dialog can't be dismissed. */
   onClose?: () => void;
+  /** Keeps it open for now. */
+  held?: boolean;
   children: ComponentChildren;
 }
 
-export function Dialog({ title, wide, onClose, children }: Props) {
+export function Dialog({ title, wide, onClose, held, children }: Props) {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
   useLayoutEffect(() => {
@@ -20,14 +22,14 @@ export function Dialog({ title, wide, onClose, children }: Props) {
   }, []);
   const closed = () => {
     if (!dialog.current?.isConnected) return;
-    if (onClose) onClose();
+    if (onClose && !held) onClose();
     else dialog.current.showModal();
   };
   return (
     <dialog ref={dialog} class={wide ? 'wide' : undefined} aria-labelledby={id} onClose={closed}>
       <div class="dialog-title">
         <h2 id={id}>{title}</h2>
-        {onClose && <IconButton icon="close" label="Close" onClick={onClose} />}
+        {onClose && <IconButton icon="close" label="Close" disabled={held} onClick={onClose} />}
       </div>
       <div class="stack">{children}</div>
     </dialog>

@@ -1,6 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { Link } from '../shell/Link';
+import type { Tone } from './Badge';
 import { useSize } from './hooks';
 
 const rowHeight = 54;
@@ -27,7 +28,9 @@ export function LinkList<T>({ noun, items, keyOf, selected, children }: Props<T>
 
   const row = (selector: string) => box.current?.querySelector<HTMLElement>(selector);
   const [isListed, isShown] = [selectedAt !== undefined, height > 0];
-  useLayoutEffect(() => row('[aria-current]')?.scrollIntoView({ block: 'nearest' }), [selected, isListed, isShown]);
+  useLayoutEffect(() => {
+    row('[aria-current]')?.scrollIntoView({ block: 'nearest' });
+  }, [selected, isListed, isShown]);
   useLayoutEffect(() => {
     if (moved) row('[tabindex="0"]')?.focus();
   }, [moved]);
@@ -96,6 +99,6 @@ export function Row({ mark, name, detail, children }: RowProps) {
   );
 }
 
-export function Dot({ tone, label }: { tone: 'good' | 'bad' | 'neutral' | 'info'; label: string }) {
+export function Dot({ tone, label }: { tone: Tone; label: string }) {
   return <span class={`dot ${tone}`} role="img" aria-label={label} title={label} />;
 }

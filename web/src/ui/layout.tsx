@@ -46,18 +46,18 @@ export function Panes({ title, home, open, noun, list, children }: PanesProps) {
 
 interface HeadingProps {
   title: string;
-  code?: boolean;
+
   beside?: ComponentChildren;
   actions?: ComponentChildren;
   children?: ComponentChildren;
 }
 
-export function Heading({ title, code, beside, actions, children }: HeadingProps) {
+export function Heading({ title, beside, actions, children }: HeadingProps) {
   return (
     <div class="heading">
       <div>
         <div class="heading-title">
-          <h1 class={code ? 'code' : undefined}>{title}</h1>
+          <h1>{title}</h1>
           {beside}
         </div>
         {children && <p class="hint">{children}</p>}
@@ -114,15 +114,16 @@ export function Card({ title, about, actions, children }: CardProps) {
   );
 }
 
-export function Tabs({
-  base,
-  current,
-  tabs,
-}: {
+export type Tab = [segment: string | undefined, title: string];
+
+interface TabsProps {
   base: string[];
   current: string | undefined;
-  tabs: [string | undefined, string][];
-}) {
+  tabs: Tab[];
+  children?: ComponentChildren;
+}
+
+export function Tabs({ base, current, tabs, children }: TabsProps) {
   return (
     <nav class="tabs" aria-label="Views">
       {tabs.map(([tab, title]) => (
@@ -130,6 +131,7 @@ export function Tabs({
           {title}
         </Link>
       ))}
+      {children}
     </nav>
   );
 }

@@ -89,13 +89,11 @@ export function Rules({ flagKey, flag, saved, matched }: Props) {
       </EditButton>
     </>
   );
-  const none = `No rules, so the default variant applies.${editable ? ' Add one to choose who gets what.' : ''}`;
+  const none = editable ? 'None yet. Add one to give a variant to some people.' : 'None.';
+  const earlier = ['prerequisites', 'overrides'].filter((member) => flag.at(member).items.length > 0).join(' and ');
+  const order = `Tried from the top${earlier && `, after the ${earlier}`}. The first match wins.`;
   return (
-    <Card
-      title="Rules"
-      about={items.length === 0 ? none : 'Tried from the top. The first that matches gives the answer.'}
-      actions={actions}
-    >
+    <Card title="Rules" about={items.length === 0 ? none : order} actions={actions}>
       <Faults at={rules} except={items} />
       <Faults at={targeting} />
       {items.length > 0 && (

@@ -69,7 +69,7 @@ export function useTrial({ key, draft, edited }: Editor, question: Question) {
 
   const contextFault = typed instanceof Unfinished ? typed.fault : undefined;
   const ofDraft = tried === undefined ? undefined : data?.draft;
-  const faults = (tried !== undefined && data?.faults) || [];
+  const faults = tried === undefined ? [] : (data?.faults ?? []);
   return {
     answer: contextFault ? undefined : (ofDraft ?? data?.saved),
     /** The saved flag's answer, if `answer` is the draft's. */
