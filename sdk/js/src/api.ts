@@ -105,7 +105,9 @@ export class Api {
     const response = await fetch(this.#base + path, { ...init, headers });
     if (response.ok) return response;
 
-    if (response.status === 401 && this.#fetchKey && this.#key === key) this.#key = undefined;
+    // A 403 for values may mean another profile's token, fetched while the user was changing.
+    const useless = response.status === 401 || (response.status === 403 && !init.body);
+    if (useless && this.#fetchKey && this.#key === key) this.#key = undefined;
     const problem: unknown = await response.json().catch(() => undefined);
     const detail = isObject(problem) && typeof problem.detail === 'string' ? problem.detail : '';
     const seconds = Number(response.headers.get('Retry-After'));

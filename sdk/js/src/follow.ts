@@ -4,8 +4,8 @@ import { eventParser } from './sse.js';
 import { answerTimeout, backoff, Silence, sleep, withDeadline } from './timing.js';
 import { parseValues, type Values } from './values.js';
 
-/** The daemon writes to a stream at least every 30 s, so this is two missed keep-alives. */
-const deadAfter = 75_000;
+/** The daemon writes to a stream every 25 s, so this is two missed keep-alives and a margin. */
+const deadAfter = 60_000;
 const hiddenPoll = 60_000;
 
 export interface Follower {
@@ -29,17 +29,21 @@ export async function follow(api: Api, follower: Follower, closed: AbortSignal):
   // So that the caller can subscribe, or close, before anything happens.
   await sleep(0, closed);
   let failures = 0;
+  let wasStreaming = false;
   while (!closed.aborted) {
     current = new AbortController();
     const { signal } = current;
     try {
       if (isHidden()) {
-        await poll(api, follower, signal);
+        if (!wasStreaming) await poll(api, follower, signal);
+        wasStreaming = false;
         failures = 0;
         await sleep(hiddenPoll, signal);
         continue;
       }
+      wasStreaming = false;
       await stream(api, follower, signal, () => (failures = 0));
+      wasStreaming = signal.aborted;
     } catch (error) {
       if (signal.aborted) continue;
       follower.failed(error);

@@ -1,5 +1,5 @@
 import { type Api, Refusal, retryAfter } from './api.js';
-import { byteLength, capacity, type Event, exposureName, type Report } from './events.js';
+import { byteLength, capacity, encode, type Event, exposureName, type Report } from './events.js';
 import { listen } from './page.js';
 import { backoff, sleep, withDeadline } from './timing.js';
 
@@ -20,8 +20,8 @@ export class Outbox {
   /** Set while the daemon's Retry-After runs. */
   #limited = false;
   #full = false;
-  /** The last body sent by `sendLast`, while it is on its way. */
-  #leaving: { body: string; done: Promise<void> } | undefined;
+  /** What `sendLast` has under way. */
+  #leaving: { ids: string; done: Promise<void> } | undefined;
   /** Other subjects than the profile, for which the key may not speak. */
   readonly #forbidden = new Set<string>();
 
@@ -55,17 +55,23 @@ export class Outbox {
     if (exposure && this.#gathering) this.#wait.abort();
   }
 
-  /** Sends what fits in one request that outlives the page. That includes a batch under way, which would not. */
+  /** Sends as much as can outlive the page. That includes a batch under way, whose request would not. */
   sendLast(): Promise<void> {
     if (this.#events.length === 0 || this.#limited) return Promise.resolve();
     const batch = fitting(this.#events);
-    const body = JSON.stringify({ events: batch });
-    if (this.#leaving?.body !== body) {
-      const done = withDeadline(undefined, (signal) => this.api.sendLast(body, signal))
-        .then(() => this.#remove(batch))
-        .catch(() => undefined) // they stay, for the usual way or the next visit
-        .finally(() => (this.#leaving = undefined));
-      this.#leaving = { body, done };
+    const ids = batch.map(({ id }) => id).join();
+    if (this.#leaving?.ids !== ids) {
+      // Apart, since a token may not speak for other subjects, and there will be no second try.
+      const parts = [true, false].map((own) => batch.filter(({ subject }) => own === (subject === this.profileId)));
+      const sent = parts
+        .filter((part) => part.length > 0)
+        .map(async (part) => {
+          await withDeadline(undefined, (signal) => this.api.sendLast(encode(part), signal));
+          this.#remove(part);
+        });
+      // What fails stays, for the usual way or the next visit.
+      const done = Promise.allSettled(sent).then(() => (this.#leaving = undefined));
+      this.#leaving = { ids, done };
     }
     return this.#leaving.done;
   }
@@ -79,9 +85,9 @@ export class Outbox {
     let failures = 0;
     let strikes = 0;
     while (this.#events.length > 0 && !this.closed.aborted) {
-      const batch = this.#nextBatch();
+      const batch = fitting(this.#events.slice(0, this.#limit));
       try {
-        await withDeadline(this.closed, (signal) => this.api.send(JSON.stringify({ events: batch }), signal));
+        await withDeadline(this.closed, (signal) => this.api.send(encode(batch), signal));
         this.#remove(batch);
         this.#limit = Math.min(2 * this.#limit, batchSize);
       } catch (error) {
@@ -96,13 +102,6 @@ export class Outbox {
       failures = strikes = 0;
     }
     this.#sending = this.#full = false;
-  }
-
-  /** A batch has one time, so an exposure waits for the next if it would turn an earlier event into a conversion. */
-  #nextBatch(): Event[] {
-    const batch = fitting(this.#events.slice(0, this.#limit));
-    const late = batch.findIndex((e, i) => i > 0 && e.name === exposureName && batch[i - 1]?.name !== exposureName);
-    return late < 0 ? batch : batch.slice(0, late);
   }
 
   /** The daemon refuses a whole batch for one bad event, so the batch is halved until that one is alone. */

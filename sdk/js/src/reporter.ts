@@ -6,7 +6,9 @@ import { Shelf } from './shelf.js';
 import type { ClientOptions, Details } from './types.js';
 import { equal, type Flag, type Values } from './values.js';
 
+// The daemon's limits. One event past them would have it refuse a closing page's only request.
 const longestName = 512;
+const largestValue = 1e15;
 
 /** Turns the use of flags, and tracked events, into what the daemon is sent. */
 export class Reporter {
@@ -24,6 +26,7 @@ export class Reporter {
   readonly #heldFlags = new Set<string>();
   #behindUse: boolean;
   #full = false;
+  #latest = 0;
   #shelved = false;
   /** Set while the page's own handlers for its being hidden or closed may still be tracking. */
   #leaving = false;
@@ -57,7 +60,7 @@ export class Reporter {
       if (this.#expose(details)) this.#added();
     } else if (!this.#heldFlags.has(key)) {
       this.#heldFlags.add(key);
-      this.#held.push({ flag: key, value });
+      this.#held.push({ flag: key, value, at: this.#now() });
       this.#behindUse = true;
       this.#added();
     }
@@ -69,7 +72,13 @@ export class Reporter {
       this.#report('dropped an event', fault);
       return;
     }
-    const event = { id: newId(), name, subject: this.#profileId, ...(value !== undefined && { value }) };
+    const event = {
+      id: newId(),
+      name,
+      subject: this.#profileId,
+      at: this.#now(),
+      ...(value !== undefined && { value }),
+    };
     if (!this.#held) {
       this.#outbox.add(event);
       this.#copy(event);
@@ -98,7 +107,7 @@ export class Reporter {
       if ('flag' in item) {
         // If the value has changed since, these details are of a variant that the user has not seen.
         const flag = flags.get(item.flag);
-        if (flag && equal(flag.value, item.value)) this.#expose(flag.details);
+        if (flag && equal(flag.value, item.value)) this.#expose(flag.details, item.at);
       } else {
         if (!item.queued) this.#outbox.add(item.event);
         this.#copy(item.event);
@@ -113,12 +122,12 @@ export class Reporter {
     return sent;
   }
 
-  #expose({ experiment, variant, subject = this.#profileId }: Details): boolean {
+  #expose({ experiment, variant, subject = this.#profileId }: Details, at?: number): boolean {
     if (!experiment || variant === undefined) return false;
     const seen = JSON.stringify([experiment, variant, subject]);
     if (this.#exposed.has(seen)) return false;
     this.#exposed.add(seen);
-    this.#outbox.add({ id: newId(), name: exposureName, subject, experiment, variant });
+    this.#outbox.add({ id: newId(), name: exposureName, subject, at: at ?? this.#now(), experiment, variant });
     return true;
   }
 
@@ -126,6 +135,11 @@ export class Reporter {
   #copy(event: Event): void {
     let n = 0;
     for (const subject of this.#otherSubjects) this.#outbox.add({ ...event, id: `${event.id}.${++n}`, subject });
+  }
+
+  /** Never the same twice, so that times keep the order. */
+  #now(): number {
+    return (this.#latest = Math.max(Date.now(), this.#latest + 1));
   }
 
   #added(): void {
@@ -157,7 +171,7 @@ function faultOf(name: unknown, value: unknown): string | undefined {
     return `its name must be text of 1 to ${longestName} bytes`;
   }
   if (name.startsWith('$')) return `the name ${JSON.stringify(name)} begins with $, which is reserved`;
-  if (value !== undefined && !Number.isFinite(value))
-    return `the value of ${JSON.stringify(name)} is not a finite number`;
+  if (value !== undefined && !(typeof value === 'number' && Math.abs(value) <= largestValue))
+    return `the value of ${JSON.stringify(name)} is not a number within ±1e15`;
   return undefined;
 }

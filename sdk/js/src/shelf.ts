@@ -1,9 +1,8 @@
-import { capacity, type Event, type Held, newId } from './events.js';
+import { capacity, type Event, type Held, keptFor, newId } from './events.js';
 import { isObject } from './values.js';
 
 /** The number is the version of what is stored. */
 const prefix = 'burgee.events.1.';
-const keptFor = 7 * 24 * 3_600_000;
 
 export interface Unsent {
   events: readonly Event[];
@@ -73,9 +72,16 @@ function parseEntry(text: string | null): (Unsent & { scope: unknown; saved: num
 }
 
 function isEvent(item: unknown): item is Event {
-  return isObject(item) && [item.id, item.name, item.subject].every((member) => typeof member === 'string');
+  return (
+    isObject(item) &&
+    typeof item.at === 'number' &&
+    [item.id, item.name, item.subject].every((member) => typeof member === 'string')
+  );
 }
 
 function isHeld(item: unknown): item is Held {
-  return isObject(item) && ('flag' in item ? typeof item.flag === 'string' : isEvent(item.event));
+  return (
+    isObject(item) &&
+    ('flag' in item ? typeof item.flag === 'string' && typeof item.at === 'number' : isEvent(item.event))
+  );
 }

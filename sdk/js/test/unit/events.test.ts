@@ -29,14 +29,32 @@ test('an exposure is sent at once, on the first use of the right type', async ()
   expect(world.batches).toEqual([[{ id, name: '$exposure', subject: 'u-1', experiment: 'trial', variant: 'on' }]]);
 });
 
-test('an event from before an exposure is in an earlier batch', async () => {
+test('only late events carry times, in order and with the time of sending', async () => {
+  vi.setSystemTime('2001-01-01T00:00:00Z');
+  failEvents(() => 'unreachable');
+  const client = world.open({ initial: { data: { checkout: true } } });
   world.serve(inTrial('on'));
-  const client = await opened();
-  client.track('before');
   client.getFlag('checkout', false);
-  client.track('after', 0);
+  client.track('late', 0);
+  await pass(120_000);
+  client.track('prompt');
+  failEvents(() => undefined);
+  world.fire('online');
   await pass();
-  expect(world.batches).toMatchObject([[{ name: 'before' }], [{ name: '$exposure' }, { name: 'after', value: 0 }]]);
+  expect(world.batches.flat().map(({ time }) => time)).toEqual([
+    '2001-01-01T00:00:00.000Z',
+    '2001-01-01T00:00:00.001Z',
+    undefined,
+  ]);
+  expect(world.callsTo('events').at(-1)).toMatchObject({
+    sent: '2001-01-01T00:02:00.000Z',
+    events: [{}, { value: 0 }, {}],
+  });
+
+  client.track('while the clock is being set');
+  vi.setSystemTime('2027-01-01T00:00:00Z');
+  await pass(1000);
+  expect(world.batches.at(-1)?.map(({ time }) => time)).toEqual([undefined]);
 });
 
 test.each([
@@ -82,12 +100,15 @@ test("an experiment split by tenant gets the tenant's exposure and events, even 
 test('a subject that the token may not speak for is given up, and the profile is not', async () => {
   world.serve(inTrial('on', 'acme'));
   world.fault = ({ events }) => (events.some(({ subject }) => subject !== 'u-1') ? refusal(403) : undefined);
+  const closing = await opened({ storage: null });
+  closing.track('last');
+  await closing.close();
   const client = await opened();
   for (const name of numbered(3)) {
     client.track(name);
     await pass(2000);
   }
-  expect([world.stored, world.errors.length]).toEqual([numbered(3), 1]);
+  expect([world.stored, world.errors.length]).toEqual([['last', ...numbered(3)], 1]);
 });
 
 test('an outage holds a bounded number of events, and never costs an exposure', async () => {
@@ -155,14 +176,14 @@ test.each([
   expect(world.errors[0]).toContain(`answered ${status}`);
 });
 
-test.each([[''], ['$exposure'], ['é'.repeat(300)], [{}], ['n', NaN], ['n', Infinity], ['n', '3']] as [
-  string,
-  number?,
-][])('track(%j, %s) is dropped with a reason', async (...args) => {
-  (await opened()).track(args[0], args[1]);
-  await pass(2000);
-  expect([world.stored, world.errors]).toEqual([[], [expect.stringContaining('dropped an event: ')]]);
-});
+test.each([[''], ['$exposure'], ['é'.repeat(300)], [{}], ['n', NaN], ['n', 1e16], ['n', '3']] as [string, number?][])(
+  'bad event %# is dropped with a reason',
+  async (...args) => {
+    (await opened()).track(args[0], args[1]);
+    await pass(2000);
+    expect([world.stored, world.errors]).toEqual([[], [expect.stringContaining('dropped an event: ')]]);
+  },
+);
 
 test('whatever passing faults it meets, every event arrives in order under one id', async () => {
   const faults = fc.array(
@@ -234,10 +255,10 @@ test('an entry of version 1 is sent; old and corrupt ones are cleared, and other
     JSON.stringify({
       scope: '["https://flags.test/api/v1","-","u-1"]',
       saved,
-      events: [{ id: name, name, subject: 'u-1' }],
+      events: [{ id: name, name, subject: 'u-1', at: saved }],
       held: [
-        { flag: 'checkout', value: true },
-        { event: { id: `${name}2`, name: 'held', subject: 'u-1' }, queued: false },
+        { flag: 'checkout', value: true, at: saved },
+        { event: { id: `${name}2`, name: 'held', subject: 'u-1', at: saved }, queued: false },
       ],
     });
   const texts = [entry('recent', Date.now()), entry('old', 0), '{', 'null', '{"events":[null],"held":[]}'];

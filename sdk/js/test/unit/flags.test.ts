@@ -146,11 +146,11 @@ test('coming online ends a wait, unless the daemon asked for it', async () => {
 test('keep-alives hold a stream open, and silence replaces it', async () => {
   world.open();
   for (let i = 0; i < 10; i++) {
-    await pass(30_000);
+    await pass(25_000);
     world.write(': keep-alive\n\n');
   }
   expect(world.calls).toHaveLength(1);
-  await pass(77_000);
+  await pass(62_000);
   expect([world.calls.length, world.streams.size]).toEqual([2, 1]);
 });
 
@@ -180,6 +180,7 @@ test('a hidden page gives up its connection, and polls until it is shown', async
   await pass();
   world.show('hidden');
   await pass();
+  expect(world.calls).toHaveLength(1);
   world.serve({ data: { n: 1 } });
   await pass(60_000);
   expect([client.getFlag('n', 0), world.streams.size]).toEqual([1, 0]);
@@ -200,6 +201,13 @@ test('an expired token is replaced once, for the stream and the events together'
   await pass(4000);
   expect(key.mock.calls).toEqual([['u-1'], ['u-1']]);
   expect([world.stored, world.streams.size, world.errors]).toEqual([['click'], 1, []]);
+});
+
+test("another profile's token is not held on to", async () => {
+  world.fault = (call) => (call.key === 'mine' ? undefined : refusal(403));
+  const client = world.open({ key: vi.fn(() => 'mine').mockReturnValueOnce('theirs') });
+  await pass(2000);
+  expect(client.status).toBe('ready');
 });
 
 test.each([

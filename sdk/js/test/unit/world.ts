@@ -1,6 +1,13 @@
 import { afterEach, beforeEach, vi } from 'vitest';
-import type { Event } from '../../src/events.js';
 import { type Client, type ClientOptions, createClient, type Resolved } from '../../src/index.js';
+
+interface Event {
+  id: string;
+  name: string;
+  subject: string;
+  variant?: string;
+  time?: string;
+}
 
 export interface Call {
   route: string;
@@ -8,6 +15,7 @@ export interface Call {
   key: string | undefined;
   keepalive: boolean;
   events: Event[];
+  sent?: string;
 }
 
 /** What a route does in place of succeeding. */
@@ -100,7 +108,7 @@ export class World {
       profileId: searchParams.get('profileId'),
       key: new Headers(headers).get('Authorization')?.replace('Bearer ', ''),
       keepalive,
-      events: body ? (JSON.parse(body as string) as { events: Event[] }).events : [],
+      ...(body ? (JSON.parse(body as string) as { events: Event[] }) : { events: [] }),
     };
     signal?.throwIfAborted();
     this.calls.push(call);
