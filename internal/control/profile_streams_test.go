@@ -2,6 +2,7 @@ package control_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -84,7 +85,11 @@ func TestAStreamGoesOnThroughAnOutage(t *testing.T) {
 	expectValues(t, "at once", stream, `{"a":false}`)
 
 	cluster.Crash()
-	r.Must(t, 503, "GET /flags/-/resolve?profileId=u", "")
+	for range 10 {
+		r.Must(t, 503, "GET /flags/-/resolve?profileId=u", "")
+	}
+	r.AwaitLog(t, "profiles can't be read")
+	equal(t, "the log is spared", strings.Count(r.Logs(), "profiles can't be read") < 5, true)
 	r.Must(t, 503, "GET /flags/-/resolve/stream?profileId=u", "")
 	r.Must(t, 503, "PUT /profiles/u", "{}")
 	burgeetest.WriteFile(t, path, `{"flags":[`+flag("a", forPlan("pro"))+`]}`)

@@ -127,6 +127,23 @@ func TestResolveNamesAnExperimentAndItsSubject(t *testing.T) {
 		`{"variant":"on","reason":"TARGETING_MATCH","ruleId":"r","experiment":"trial","subject":"7"}`)
 }
 
+func TestResolvingExposesNobodyAndDeletingForgets(t *testing.T) {
+	onBoth(t, func(t *testing.T, database string) {
+		r, db := startWithExperiment(t, database), openSQL(t, database)
+		r.Must(t, 200, "POST /profiles", profileLines(0, 3))
+		contains(t, r.Must(t, 200, "GET /flags/-/resolve?profileId=u2&details=true", "").Body, `"experiment":"e"`)
+		watch(t, r, "u2").Next(t)
+		r.Must(t, 200, "POST /flags/f/impact", `{"draft":`+r.Must(t, 200, "GET /flags/f", "").Body+`}`)
+		r.Must(t, 202, "POST /events", batch(exposed("u0", "on"), exposed("u1", "on"), event("buy", "u0"), event("buy", "u1")))
+		r.Must(t, 204, "DELETE /profiles/u0", "")
+		r.Stop(t) // which stores any exposure that is still queued
+		for _, table := range []string{"burgee_exposures", "burgee_events"} {
+			equal(t, table, selectOne[string](t, db, `SELECT count(*) || ' ' || min(subject) FROM `+table), "1 u1")
+		}
+		equal(t, "stored values", selectOne[string](t, db, `SELECT min(profile_id) FROM burgee_profile_flags`), "u1")
+	})
+}
+
 func TestResolveFollowsTheLastWriteOfAnyReplica(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		a, b := start(t, database), start(t, database)
@@ -170,7 +187,7 @@ func TestAProfilesToken(t *testing.T) {
 
 		streamURL := b.OFREP.URL("/api/v1/flags/shop/resolve/stream?key=")
 		lasting := controltest.Listen(t, streamURL+token, "")
-		brief := a.Must(t, 200, "POST /profiles/u/token?app=shop", `{"expiresIn":3}`).Text("token")
+		brief := a.Must(t, 200, "POST /profiles/u/token?app=shop", `{"expiresIn":5}`).Text("token")
 		expiring := controltest.Listen(t, streamURL+brief, "")
 		equal(t, "a stream until its token expires", expiring.Next(t)+expiring.Next(t), `{"data":{"a":false}}`)
 		equal(t, "an expired token", b.Call(t, brief, "GET /flags/shop/resolve", "").Status, 401)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"slices"
 	"time"
 )
 
@@ -76,19 +75,9 @@ func (tx *profileTx) rewrite(ctx context.Context, holder, app, alsoSet string, b
 	if tx.holder != holder {
 		return 0, ErrLeaseLost
 	}
-	for some := range slices.Chunk(batch, profilesAtOnce) {
-		args := []any{app}
-		for _, p := range some {
-			args = append(args, p.ID, p.Sequence, p.Flags)
-		}
-		n, err := tx.run(ctx, `UPDATE burgee_profiles AS p SET flags = v.column4`+alsoSet+`
-			FROM (VALUES `+tuples(len(some), `$1`, 1, "", "BIGINT", "")+`) AS v
-			WHERE p.app = v.column1 AND p.id = v.column2 AND p.sequence = v.column3`, args...)
-		if rewritten += n; err != nil {
-			return 0, err
-		}
-	}
-	return rewritten, nil
+	return tx.runForAll(ctx, `UPDATE burgee_profiles AS p SET flags = v.column4`+alsoSet+` FROM (VALUES ($1, ?, CAST(? AS BIGINT), ?)
+		) AS v WHERE p.app = v.column1 AND p.id = v.column2 AND p.sequence = v.column3`, []any{app},
+		batch, func(args []any, p *Profile) []any { return append(args, p.ID, p.Sequence, p.Flags) })
 }
 
 // SettleProfiles stores the values of every flag for some pending profiles, as the lease's holder.

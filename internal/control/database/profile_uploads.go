@@ -58,18 +58,10 @@ func (db *DB) Stage(ctx context.Context, u Upload, batch []Profile) error {
 		if err := tx.settle(ctx, &u, 0); err != nil {
 			return err
 		}
-		for some := range slices.Chunk(batch, profilesAtOnce) {
-			args := []any{u.ID}
-			for _, p := range some {
-				args = append(args, p.ID, p.Attributes)
-			}
-			_, err := tx.run(ctx, `INSERT INTO burgee_profile_staging (upload, id, attributes) VALUES `+tuples(len(some), `$1`, 1, "", "")+`
-				ON CONFLICT (upload, id) DO UPDATE SET attributes = excluded.attributes`, args...)
-			if err != nil {
-				return err
-			}
-		}
-		return nil
+		_, err := tx.runForAll(ctx, `INSERT INTO burgee_profile_staging (upload, id, attributes) VALUES ($1, ?, ?)
+			ON CONFLICT (upload, id) DO UPDATE SET attributes = excluded.attributes`, []any{u.ID},
+			batch, func(args []any, p *Profile) []any { return append(args, p.ID, p.Attributes) })
+		return err
 	})
 }
 

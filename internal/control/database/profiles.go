@@ -2,7 +2,6 @@ package database
 
 import (
 	"context"
-	"slices"
 	"strconv"
 	"time"
 )
@@ -140,14 +139,6 @@ func (db *DB) withProfiles(ctx context.Context, write func(*profileTx) error) er
 	})
 }
 
-func (tx *profileTx) run(ctx context.Context, statement string, args ...any) (affected int64, err error) {
-	result, err := tx.inner.ExecContext(ctx, statement, args...)
-	if err == nil {
-		affected, err = result.RowsAffected()
-	}
-	return affected, tx.db.fault(err)
-}
-
 // PutProfiles stores one batch of profiles, whose ids differ, with their values. It returns the time of the write.
 func (db *DB) PutProfiles(ctx context.Context, app string, basis Basis, batch []Profile) (at int64, err error) {
 	mark, at := ManyProfiles, time.Now().UnixMicro()
@@ -172,41 +163,13 @@ func (tx *profileTx) put(ctx context.Context, app string, basis Basis, batch []P
 	if target != basis.Fingerprint {
 		pending = 1
 	}
-	for some := range slices.Chunk(batch, profilesAtOnce) {
-		args := []any{app, sequence, at, pending}
-		for _, p := range some {
-			args = append(args, p.ID, p.Attributes, p.Flags)
-		}
-		_, err := tx.run(ctx, `INSERT INTO burgee_profiles (app, sequence, time, pending, id, attributes, flags)
-			VALUES `+tuples(len(some), `$1,$2,$3,$4`, 4, "", "", "")+` ON CONFLICT (app, id) DO UPDATE
-			SET sequence = excluded.sequence, time = excluded.time, pending = excluded.pending, attributes = excluded.attributes, flags = excluded.flags
-			WHERE burgee_profiles.sequence < excluded.sequence`, args...)
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// profilesAtOnce is small because SQLite's driver takes quadratic time to bind a statement's arguments.
-const profilesAtOnce = 50
-
-// tuples returns rows that start alike, and go on with one argument for each type, numbered on from
-// taken. A type is empty where the database can tell.
-func tuples(rows int, start string, taken int, types ...string) string {
-	var text []byte
-	for range rows {
-		text = append(append(text, ",("...), start...)
-		for _, kind := range types {
-			if taken++; kind == "" {
-				text = append(text, ",$"+strconv.Itoa(taken)...)
-			} else {
-				text = append(text, ",CAST($"+strconv.Itoa(taken)+" AS "+kind+")"...)
-			}
-		}
-		text = append(text, ')')
-	}
-	return string(text[1:])
+	_, err = tx.runForAll(ctx, `INSERT INTO burgee_profiles (app, sequence, time, pending, id, attributes, flags)
+		VALUES ($1, $2, $3, $4, ?, ?, ?)
+		ON CONFLICT (app, id) DO UPDATE
+		SET sequence = excluded.sequence, time = excluded.time, pending = excluded.pending, attributes = excluded.attributes, flags = excluded.flags
+		WHERE burgee_profiles.sequence < excluded.sequence`, []any{app, sequence, at, pending},
+		batch, func(args []any, p *Profile) []any { return append(args, p.ID, p.Attributes, p.Flags) })
+	return err
 }
 
 // DeleteProfile removes all that is stored about a subject, who need have no profile.

@@ -50,7 +50,7 @@ func (s *Service) Impact(ctx context.Context, q control.Request, draft document.
 		})
 	})
 	if impact.Partial = err != nil && ctx.Err() != nil && impact.Contexts > 0; err != nil && !impact.Partial {
-		return impact, err
+		return impact, s.quietly(ctx, err)
 	}
 	impact.Moves = []Move{}
 	for t, count := range counts {

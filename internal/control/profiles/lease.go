@@ -78,7 +78,7 @@ func (s *Service) lead(ctx context.Context, holder string) {
 		s.config.Logger.Info("another replica now keeps the profiles' resolved values")
 		return
 	}
-	parting, cancel := context.WithTimeout(context.WithoutCancel(ctx), beatInterval/2)
+	parting, cancel := context.WithTimeout(context.WithoutCancel(ctx), beatInterval)
 	defer cancel()
 	s.renew(parting, holder, "") // so that the next needn't wait
 }

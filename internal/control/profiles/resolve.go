@@ -35,7 +35,7 @@ func (s *Service) readLatest(ctx context.Context, q Question) (database.Reading,
 		if err == nil {
 			err = s.config.Control.AwaitRevision(ctx, reading.Revision)
 		}
-		return reading, err
+		return reading, s.quietly(ctx, err)
 	})
 }
 

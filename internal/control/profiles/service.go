@@ -6,6 +6,7 @@ package profiles
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"runtime"
 	"sync"
@@ -37,6 +38,8 @@ type Service struct {
 	watchers watchers
 	secret   atomic.Pointer[string]
 	progress atomic.Pointer[[]metrics.ProfileJob]
+	// complained is the last minute in which a failed read was logged.
+	complained atomic.Int64
 
 	// Writers would wait for each other in the database anyway, on connections that readers need.
 	writing turns
@@ -101,6 +104,18 @@ func (s *Service) awaitLatest(ctx context.Context) error {
 		return err
 	}
 	return s.config.Control.AwaitRevision(ctx, head.Revision)
+}
+
+// quietly turns a failure of the database into a refusal, and logs it now and then. It is for what
+// browsers ask, who are many, and often leave before their answer.
+func (s *Service) quietly(ctx context.Context, err error) error {
+	if _, refused := errors.AsType[*control.Refusal](err); refused || err == nil {
+		return err
+	}
+	if minute := time.Now().Unix() / 60; !errors.Is(ctx.Err(), context.Canceled) && s.complained.Swap(minute) != minute {
+		s.config.Logger.Error("profiles can't be read: " + err.Error())
+	}
+	return &control.Refusal{Cause: control.Unavailable, Detail: "profiles can't be read from the database, as the daemon's log tells; try again"}
 }
 
 func signal(c chan<- struct{}) {

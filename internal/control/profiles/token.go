@@ -38,5 +38,5 @@ func (s *Service) tokenSecret(ctx context.Context) (string, error) {
 		return *known, nil
 	}
 	_, secret, err := s.readHead(ctx)
-	return secret, err
+	return secret, s.quietly(ctx, err)
 }

@@ -1,3 +1,6 @@
+-- PostgreSQL nests comments and SQLite doesn't, so only PostgreSQL reads the ends of the lines that
+-- have one. They make it order ids byte by byte, as SQLite does.
+
 -- +goose Up
 
 -- One row. Whoever writes a profile or its values locks it first, so sequences commit in order.
@@ -11,16 +14,16 @@ CREATE TABLE burgee_profile_head (
 );
 INSERT INTO burgee_profile_head (sequence, secret, holder, beat) VALUES (0, '', '', 0);
 
+-- A profile is pending if its writer had other flags than the job, which then evaluates them all again.
 CREATE TABLE burgee_profiles (
-    app        TEXT    NOT NULL,
-    id         TEXT    NOT NULL,
-    sequence   BIGINT  NOT NULL,
-    time       BIGINT  NOT NULL,
-    -- 1 if its writer had other flags than the job, which then evaluates them all again.
-    pending    INTEGER NOT NULL,
-    attributes TEXT    NOT NULL,
-    flags      TEXT    NOT NULL,
-    PRIMARY KEY (app, id)
+    app        TEXT    NOT NULL /* /* */ -- */ COLLATE "C"
+  , id         TEXT    NOT NULL /* /* */ -- */ COLLATE "C"
+  , sequence   BIGINT  NOT NULL
+  , time       BIGINT  NOT NULL
+  , pending    INTEGER NOT NULL
+  , attributes TEXT    NOT NULL
+  , flags      TEXT    NOT NULL
+  , PRIMARY KEY (app, id)
 );
 CREATE INDEX burgee_profiles_pending ON burgee_profiles (app, id) WHERE pending = 1;
 
@@ -58,8 +61,8 @@ CREATE TABLE burgee_profile_uploads (
 );
 
 CREATE TABLE burgee_profile_staging (
-    upload     BIGINT NOT NULL,
-    id         TEXT   NOT NULL,
-    attributes TEXT   NOT NULL,
-    PRIMARY KEY (upload, id)
+    upload     BIGINT NOT NULL
+  , id         TEXT   NOT NULL /* /* */ -- */ COLLATE "C"
+  , attributes TEXT   NOT NULL
+  , PRIMARY KEY (upload, id)
 );
