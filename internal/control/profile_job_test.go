@@ -44,10 +44,10 @@ func storedValues(t testing.TB, db *sql.DB, app, id string) string {
 	return selectOne[string](t, db, `SELECT flags FROM burgee_profile_flags WHERE app = $1 AND profile_id = $2`, app, id)
 }
 
-func awaitJob(t testing.TB, r *controltest.Replica, app string) (progress controltest.Reply) {
+func awaitJob(t testing.TB, r *controltest.Replica) (progress controltest.Reply) {
 	t.Helper()
 	burgeetest.Eventually(t, "the job's end", func() bool {
-		progress = r.Must(t, 200, "GET /jobs/profiles?app="+app, "")
+		progress = r.Must(t, 200, "GET /jobs/profiles", "")
 		return progress.Node("upToDate").Bool()
 	})
 	return progress
@@ -75,26 +75,26 @@ func TestTheJobRewritesOnlyWhatChanges(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		path := burgeetest.TempFile(t, "flags.json", `{"flags":[`+flag("file")+`]}`)
 		r, db := start(t, database, "--uri", "file:"+path), openSQL(t, database)
-		equal(t, "with no profiles", counts(awaitJob(t, r, "")), "0 of 0, rewritten 0")
+		equal(t, "with no profiles", counts(awaitJob(t, r)), "0 of 0, rewritten 0")
 		r.Must(t, 200, "POST /profiles", profileLines(0, 2400))
 		r.Must(t, 200, "PUT /profiles/u0?app=other", onPlan("pro"))
 		equal(t, "values as soon as an upload returns", tally(t, db, `{"file":false}`), 2400)
 
 		r.Must(t, 201, "POST /flags", flag("a"))
-		equal(t, "a new flag", counts(awaitJob(t, r, "")), "2400 of 2400, rewritten 2400")
+		equal(t, "a new flag", counts(awaitJob(t, r)), "2400 of 2400, rewritten 2400")
 		r.Must(t, 200, "PATCH /flags/a", "{"+forPlan("pro")+"}")
-		equal(t, "a rule", counts(awaitJob(t, r, "")), "2400 of 2400, rewritten 600")
+		equal(t, "a rule", counts(awaitJob(t, r)), "2400 of 2400, rewritten 600")
 		equal(t, "those who have it", tally(t, db, `{"a":true,"file":false}`), 600)
 
 		// A value that the job would never give shows which flags it evaluates.
 		selectOne[string](t, db, `UPDATE burgee_profiles SET flags = '{"a":"planted","file":false}' WHERE id = 'u1' RETURNING id`)
 		burgeetest.WriteFile(t, path, `{"flags":[`+flag("file", forPlan("free"))+`]}`)
 		burgeetest.Eventually(t, "the file's change", func() bool { return resolved(t, r, "-", "u1") == `{"a":false,"file":true}` })
-		equal(t, "a file's flag", counts(awaitJob(t, r, "")), "2400 of 2400, rewritten 1200")
+		equal(t, "a file's flag", counts(awaitJob(t, r)), "2400 of 2400, rewritten 1200")
 		equal(t, "the flag that didn't change", storedValues(t, db, "", "u1"), `{"a":"planted","file":true}`)
 
 		r.Must(t, 204, "DELETE /flags/a", "")
-		awaitJob(t, r, "")
+		awaitJob(t, r)
 		equal(t, "after a flag's deletion", tally(t, db, `{"file":true}`)+tally(t, db, `{"file":false}`), 2400)
 		equal(t, "another app", storedValues(t, db, "other", "u0"), `{}`)
 		burgeetest.Eventually(t, "the metrics", func() bool { return r.Metrics(t).Sum("burgee_profiles_job_up_to_date") == 2 })
@@ -104,7 +104,7 @@ func TestTheJobRewritesOnlyWhatChanges(t *testing.T) {
 		burgeetest.WriteFile(t, path, `{"flags":[`+flag("file", `"rules":[{"when":{"attr":"region","op":"exists"},"variant":"on"}]`)+`]}`)
 		for values, args := range map[string][]string{`{"file":false}`: nil, `{"file":true}`: {"--context-value", "region=eu"}} {
 			r = start(t, database, append(args, "--uri", "file:"+path)...)
-			awaitJob(t, r, "")
+			awaitJob(t, r)
 			equal(t, fmt.Sprint("after a start with ", args), tally(t, db, values), 2400)
 			r.Stop(t)
 		}
@@ -128,7 +128,7 @@ func TestTheJobResumesAfterACrash(t *testing.T) {
 		// A lap that began again would mend this.
 		selectOne[string](t, db, `UPDATE burgee_profiles SET flags = '{}' WHERE id = 'u0' RETURNING id`)
 		r.Restart(t)
-		equal(t, "the whole run", counts(awaitJob(t, r, "")), "2100 of 2100, rewritten 2100")
+		equal(t, "the whole run", counts(awaitJob(t, r)), "2100 of 2100, rewritten 2100")
 		equal(t, "those with the new value", tally(t, db, `{"a":true}`), 2099)
 	})
 }
@@ -138,7 +138,7 @@ func TestAFlagThatChangesDuringALapReachesThoseAlreadyPassed(t *testing.T) {
 	database := controltest.SQLite(t)
 	r, db := start(t, database), openSQL(t, database)
 	interruptLap(t, r, db, func() { r.Must(t, 200, "PUT /document", `{"flags":[`+flag("a")+`,`+flag("b")+`]}`) })
-	awaitJob(t, r, "")
+	awaitJob(t, r)
 	equal(t, "those with the last values", tally(t, db, `{"a":false,"b":false}`), 2100)
 }
 
@@ -152,7 +152,7 @@ func TestAReplicaThatFreezesLosesTheJob(t *testing.T) {
 		b = start(t, database)
 	})
 	b.Must(t, 200, "PUT /flags/a", flag("a"))
-	awaitJob(t, b, "")
+	awaitJob(t, b)
 	a.Signal(t, syscall.SIGCONT)
 	a.AwaitLog(t, "another replica now keeps")
 	equal(t, "those with the last value", tally(t, db, `{"a":false}`), 2100)
@@ -171,7 +171,7 @@ func TestTheJobMendsWhatAReplicaWithOtherFlagsWrites(t *testing.T) {
 		other := withFile("old")
 		other.Must(t, 200, "POST /profiles", profileLines(0, 1500))
 		leader.Must(t, 201, "POST /flags", flag("a"))
-		awaitJob(t, leader, "")
+		awaitJob(t, leader)
 		equal(t, "those with the leader's flags", tally(t, db, `{"a":false,"new":false}`), 1501)
 		equal(t, "up to date for the other", other.Must(t, 200, "GET /jobs/profiles", "").At("upToDate"), "false")
 	})
@@ -202,7 +202,7 @@ func TestStoredValuesEndAsResolveGivesThemWhateverRaces(t *testing.T) {
 			})
 		}
 		writing.Wait()
-		awaitJob(t, replicas[0], "")
+		awaitJob(t, replicas[0])
 		// Profiles that are alike must have the same values, which one of them shows.
 		for _, plan := range []string{"pro", "free", "team"} {
 			const those = ` FROM burgee_profiles WHERE attributes LIKE $1`

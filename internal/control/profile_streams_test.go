@@ -98,7 +98,7 @@ func TestAStreamGoesOnThroughAnOutage(t *testing.T) {
 	if err := cluster.Start(); err != nil {
 		t.Fatal(err)
 	}
-	awaitJob(t, r, "")
+	awaitJob(t, r)
 	equal(t, "the stored values", storedValues(t, openSQL(t, database), "", "u"), `{"a":true}`)
 	r.Must(t, 200, "PUT /profiles/u", onPlan("free"))
 	expectValues(t, "afterwards", stream, `{"a":false}`)

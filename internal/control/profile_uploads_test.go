@@ -138,7 +138,7 @@ func TestAnUploadThatIsAcceptedSurvivesACrash(t *testing.T) {
 		equal(t, "one that may still be staged", r.Must(t, 200, "GET /profiles/u997", "").Text("attributes", "plan"), "free")
 		r.Must(t, 200, "PUT /profiles/u998", onPlan("later"))
 		r.Must(t, 204, "DELETE /profiles/u999", "")
-		awaitJob(t, r, "")
+		awaitJob(t, r)
 		awaitNoUploads(t, db)
 		equal(t, "profiles", tally(t, db, `{"a":true}`), 2099)
 		equal(t, "a later write", r.Must(t, 200, "GET /profiles/u998", "").Text("attributes", "plan"), "later")

@@ -69,9 +69,11 @@ func (s *Service) lead(ctx context.Context, holder string) {
 		defer end()
 		s.runJob(term, holder)
 	})
-	for pace.Sleep(term, beatInterval) && s.renew(term, holder, holder) {
+	for pace.Sleep(term, beatInterval) {
+		if !s.renew(term, holder, holder) {
+			end()
+		}
 	}
-	end()
 	working.Wait()
 	s.progress.Store(nil)
 	if ctx.Err() == nil {

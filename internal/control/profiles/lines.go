@@ -74,7 +74,7 @@ func parseLine(line []byte) (database.Profile, error) {
 	}
 	root, err := document.ParseJSON(string(line))
 	if problem, ok := errors.AsType[*document.Problem](err); ok {
-		err = fmt.Errorf("at column %d, %s", problem.Position.Column, problem.Message)
+		err = fmt.Errorf("at column %d, %s", problem.Column, problem.Message)
 	}
 	if err != nil {
 		return database.Profile{}, control.Invalidf("", "it is not JSON: %v; %s", err, lineAdvice)

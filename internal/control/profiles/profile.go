@@ -12,7 +12,7 @@ import (
 	"github.com/burgee-flags/burgee/internal/control/database"
 	"github.com/burgee-flags/burgee/internal/control/jsonedit"
 	"github.com/burgee-flags/burgee/internal/document"
-	"github.com/burgee-flags/burgee/internal/logic"
+	"github.com/burgee-flags/burgee/internal/server/decode"
 	"github.com/burgee-flags/burgee/internal/spelling"
 	"github.com/burgee-flags/burgee/internal/value"
 )
@@ -48,13 +48,16 @@ func parse(body document.Node, id string) (p database.Profile, err error) {
 		p.Attributes = "{}"
 	case attributes.Kind() != value.KindObject:
 		return p, control.Invalidf("/attributes", `"attributes" must be an object, not %s`, attributes.Kind())
-	case NestsDeeper(attributes, logic.MaxDepth):
-		return p, control.Invalidf("/attributes", `"attributes" is nested more than %d levels deep`, logic.MaxDepth)
 	default:
 		p.Attributes = jsonedit.Text(attributes)
 	}
 	if len(p.Attributes) > maxAttributes {
 		return p, control.Invalidf("/attributes", `"attributes" is over the limit of %s`, document.FormatSize(maxAttributes))
+	}
+	if len(p.Attributes) > 2*decode.MaxDepth { // or it is too short to be too deep
+		if _, err := new(contexts).decode(p.Attributes); err != nil {
+			return p, control.Invalidf("/attributes", `"attributes" is nested more than %d levels deep`, decode.MaxDepth)
+		}
 	}
 	return p, nil
 }
@@ -76,24 +79,6 @@ func parseID(written document.Node, inPath string) (string, error) {
 		return "", control.Invalidf("/id", `"id" is not the one in the path`)
 	}
 	return id, nil
-}
-
-// NestsDeeper reports whether lists and objects go more than some levels deep.
-func NestsDeeper(n document.Node, levels int) bool {
-	if n.Kind() < value.KindList || levels == 0 {
-		return n.Kind() >= value.KindList
-	}
-	for _, item := range n.Items() {
-		if NestsDeeper(item, levels-1) {
-			return true
-		}
-	}
-	for _, member := range n.Members() {
-		if NestsDeeper(member, levels-1) {
-			return true
-		}
-	}
-	return false
 }
 
 func (s *Service) read(ctx context.Context, app string, ids ...string) (database.Reading, error) {

@@ -35,11 +35,15 @@ type contexts struct {
 
 // of returns a context that is valid until the next call. An unknown profile has no attributes.
 func (c *contexts) of(id, attributes string) engine.Context {
-	c.decoder.Reset()
-	c.request = append(append(append(c.request[:0], `{"context":`...), cmp.Or(attributes, "{}")...), '}')
-	request, _ := c.decoder.JSON(c.request) // They were checked when they were written.
+	request, _ := c.decode(cmp.Or(attributes, "{}")) // They were checked when they were written.
 	ids := [...]value.Member{{Key: logic.TargetingKey, Value: value.String(id)}, {Key: idAttribute, Value: value.String(id)}}
 	return engine.Context{Attributes: c.decoder.Override(request.Context, ids[:], c.fixed)}
+}
+
+func (c *contexts) decode(attributes string) (decode.Request, error) {
+	c.decoder.Reset()
+	c.request = append(append(append(c.request[:0], `{"context":`...), attributes...), '}')
+	return c.decoder.JSON(c.request)
 }
 
 func (s *Service) contexts() *contexts { return &contexts{fixed: s.fixed} }
