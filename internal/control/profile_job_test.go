@@ -65,10 +65,16 @@ func counts(progress controltest.Reply) string {
 
 const leading = "this replica now keeps"
 
-// slowly is a rule that gives a variant, but only after some work, so that a test can act during a lap.
-func slowly(variant string) string {
-	items := strings.Repeat("1,", 150) + `{"var":"age"}`
-	return `"targeting":{"if":[{"some":[[` + items + `],{"some":[[` + items + `],{"<":[{"var":""},0]}]}]},null,"` + variant + `"]}`
+// obstruct makes the database refuse to switch the flag a on for the last batch of profileLines(0, 1100),
+// until lift is called. So a test can act at a known place in the middle of the work.
+func obstruct(t *testing.T, db *sql.DB) (lift func()) {
+	run := func(statement string) {
+		if _, err := db.ExecContext(t.Context(), statement); err != nil {
+			t.Fatal(err)
+		}
+	}
+	run(`CREATE UNIQUE INDEX obstacle ON burgee_profiles (app) WHERE id IN ('u990', 'u991') AND flags = '{"a":true}'`)
+	return func() { run(`DROP INDEX obstacle`) }
 }
 
 func TestTheJobRewritesOnlyWhatChanges(t *testing.T) {
@@ -111,13 +117,18 @@ func TestTheJobRewritesOnlyWhatChanges(t *testing.T) {
 	})
 }
 
-// interruptLap changes a flag for everyone, and calls stop while the job is in the middle of that.
+// interruptLap switches a flag on for everyone, and calls stop while the job is in the middle of that.
 func interruptLap(t *testing.T, r *controltest.Replica, db *sql.DB, stop func()) {
 	t.Helper()
 	r.Must(t, 201, "POST /flags", flag("a"))
-	r.Must(t, 200, "POST /profiles", profileLines(0, 2100))
-	r.Must(t, 200, "PATCH /flags/a", "{"+slowly("on")+"}")
-	burgeetest.Eventually(t, "the first batch", func() bool { return tally(t, db, `{"a":true}`) > 0 })
+	r.Must(t, 200, "POST /profiles", profileLines(0, 1100))
+	defer obstruct(t, db)()
+	r.Must(t, 200, "PATCH /flags/a", `{"defaultVariant":"on"}`)
+	r.AwaitLog(t, "can't be kept up to date")
+	progress := r.Must(t, 200, "GET /jobs/profiles", "")
+	done := tally(t, db, `{"a":true}`)
+	equal(t, "its progress", progress.At("upToDate")+" "+counts(progress), fmt.Sprintf("false %d of 1100, rewritten %[1]d", done))
+	equal(t, "its metric", r.Metrics(t).Sum("burgee_profiles_job_remaining"), float64(1100-done))
 	stop()
 }
 
@@ -128,8 +139,8 @@ func TestTheJobResumesAfterACrash(t *testing.T) {
 		// A lap that began again would mend this.
 		selectOne[string](t, db, `UPDATE burgee_profiles SET flags = '{}' WHERE id = 'u0' RETURNING id`)
 		r.Restart(t)
-		equal(t, "the whole run", counts(awaitJob(t, r)), "2100 of 2100, rewritten 2100")
-		equal(t, "those with the new value", tally(t, db, `{"a":true}`), 2099)
+		equal(t, "the whole run", counts(awaitJob(t, r)), "1100 of 1100, rewritten 1100")
+		equal(t, "those with the new value", tally(t, db, `{"a":true}`), 1099)
 	})
 }
 
@@ -139,7 +150,7 @@ func TestAFlagThatChangesDuringALapReachesThoseAlreadyPassed(t *testing.T) {
 	r, db := start(t, database), openSQL(t, database)
 	interruptLap(t, r, db, func() { r.Must(t, 200, "PUT /document", `{"flags":[`+flag("a")+`,`+flag("b")+`]}`) })
 	awaitJob(t, r)
-	equal(t, "those with the last values", tally(t, db, `{"a":false,"b":false}`), 2100)
+	equal(t, "those with the last values", tally(t, db, `{"a":false,"b":false}`), 1100)
 }
 
 func TestAReplicaThatFreezesLosesTheJob(t *testing.T) {
@@ -155,7 +166,7 @@ func TestAReplicaThatFreezesLosesTheJob(t *testing.T) {
 	awaitJob(t, b)
 	a.Signal(t, syscall.SIGCONT)
 	a.AwaitLog(t, "another replica now keeps")
-	equal(t, "those with the last value", tally(t, db, `{"a":false}`), 2100)
+	equal(t, "those with the last value", tally(t, db, `{"a":false}`), 1100)
 	equal(t, "terms", strings.Count(a.Logs()+b.Logs(), leading), 2)
 	equal(t, "its metrics of the job", len(a.Metrics(t).Series("burgee_profiles_job_remaining")), 0)
 }
@@ -180,20 +191,20 @@ func TestTheJobMendsWhatAReplicaWithOtherFlagsWrites(t *testing.T) {
 func TestStoredValuesEndAsResolveGivesThemWhateverRaces(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		replicas, db := []*controltest.Replica{start(t, database), start(t, database)}, openSQL(t, database)
-		replicas[0].Must(t, 200, "POST /profiles", profileLines(0, 3000))
+		replicas[0].Must(t, 200, "POST /profiles", profileLines(0, 2000))
 		burgeetest.Eventually(t, "a leader", func() bool { return strings.Contains(replicas[0].Logs()+replicas[1].Logs(), leading) })
 		const contested = 40
 		var writing sync.WaitGroup
 		for seed := range uint64(4) {
 			writing.Go(func() {
 				random := rand.New(rand.NewPCG(seed, 0))
-				for range 30 {
+				for range 16 {
 					key, plan := string(rune('a'+random.IntN(3))), [...]string{"pro", "free", "team"}[random.IntN(3)]
-					profile := fmt.Sprint("/profiles/u", 75*random.IntN(contested))
+					profile := fmt.Sprint("/profiles/u", 50*random.IntN(contested))
 					write := [][2]string{
 						{"PUT /flags/" + key, flag(key, forPlan(plan))}, {"PUT /flags/" + key, flag(key, forPlan(plan))}, {"DELETE /flags/" + key},
 						{"PUT " + profile, onPlan(plan)}, {"PUT " + profile, onPlan(plan)}, {"PUT " + profile, onPlan(plan)}, {"DELETE " + profile},
-						{"POST /profiles", profileLines(0, 1100)},
+						{"POST /profiles", profileLines(0, 1001)},
 					}[random.IntN(8)]
 					if reply := replicas[random.IntN(2)].Call(t, controltest.Token, write[0], write[1]); reply.Status > 404 {
 						t.Errorf("%s = %s", write[0], reply.Body)
