@@ -1,0 +1,84 @@
+package control_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/control/controltest"
+)
+
+// scattered returns a subject's name, in no order with its neighbours', as real ones are.
+func scattered(i int) string { return fmt.Sprintf("user-%016x", uint64(i)*0x9e3779b97f4a7c15) }
+
+// sendAll has two senders store the events of some subjects, a batch for each group of them.
+func sendAll(b *testing.B, r *controltest.Replica, subjects, group int, eventsOf func(i int) []string) {
+	var next atomic.Int64
+	var senders sync.WaitGroup
+	for range 2 {
+		senders.Go(func() {
+			for end := int(next.Add(int64(group))); end <= subjects && !b.Failed(); end = int(next.Add(int64(group))) {
+				var events []string
+				for i := end - group; i < end; i++ {
+					events = append(events, eventsOf(i)...)
+				}
+				equal(b, "a batch's status", r.Call(b, controltest.Token, "POST /events", batch(events...)).Status, 202)
+			}
+		})
+	}
+	senders.Wait()
+}
+
+// BenchmarkStoreEvents stores events with ids and values, each of another subject, in batches of
+// 1,000. Flags are written throughout.
+func BenchmarkStoreEvents(b *testing.B) {
+	onBothAt(b, []int{100_000, 1_000_000}, func(b *testing.B, r *controltest.Replica, size int) {
+		var writes []time.Duration
+		for round := 0; b.Loop(); round++ {
+			var done atomic.Bool
+			go func() {
+				defer done.Store(true)
+				sendAll(b, r, size, 1000, func(i int) []string {
+					return []string{event("buy", scattered(i), fmt.Sprintf(`"id":"order-%d-%d","value":%d`, round, i, i%100))}
+				})
+			}()
+			writes = append(writes, writeFlagsUntil(b, r, done.Load)...)
+		}
+		b.ReportMetric(float64(b.N*size)/b.Elapsed().Seconds(), "events/s")
+		b.ReportMetric(slices.Max(writes).Seconds()*1000, "slowest-flag-write-ms")
+	})
+}
+
+// BenchmarkResults analyses two variants and two metrics, both with values. 10% of the subjects
+// have the primary event, 5% had it before, and 20% have the secondary one.
+func BenchmarkResults(b *testing.B) {
+	onBothAt(b, []int{100_000, 1_000_000}, func(b *testing.B, r *controltest.Replica, size int) {
+		r.Must(b, 201, "POST /flags", flag("f"))
+		r.Must(b, 201, "POST /experiments", experimentOn("e", "f", `"metrics":{"primary":"buy","secondary":["cart"]}`))
+		start, yesterday := time.Now(), at(-24*time.Hour)
+		sendAll(b, r, size, 2000, func(i int) []string {
+			name, random := scattered(i), rand.New(rand.NewPCG(8, uint64(i)))
+			events, value := []string{exposed(name, []string{"off", "on"}[i%2])}, fmt.Sprint(`"value":`, random.IntN(100))
+			if random.IntN(20) == 0 {
+				events = append(events, event("buy", name, value, yesterday))
+			}
+			if random.IntN(10) == 0 {
+				events = append(events, event("buy", name, value))
+			}
+			if random.IntN(5) == 0 {
+				events = append(events, event("cart", name, value))
+			}
+			return events
+		})
+		loaded := time.Since(start)
+		for b.Loop() {
+			results := r.Must(b, 200, "GET /experiments/e/results", "")
+			equal(b, "subjects", results.At("variants", 0, "subjects"), fmt.Sprint(size/2))
+		}
+		b.ReportMetric(float64(size)/loaded.Seconds(), "subjects-stored/s")
+	})
+}
