@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -49,6 +50,7 @@ func BenchmarkStoreEvents(b *testing.B) {
 			writes = append(writes, writeFlagsUntil(b, r, done.Load)...)
 		}
 		b.ReportMetric(float64(b.N*size)/b.Elapsed().Seconds(), "events/s")
+		b.ReportMetric(cpuSeconds(b, r)*1e6/float64(b.N*size), "cpu-µs/event")
 		b.ReportMetric(slices.Max(writes).Seconds()*1000, "slowest-flag-write-ms")
 	})
 }
@@ -74,11 +76,66 @@ func BenchmarkResults(b *testing.B) {
 			}
 			return events
 		})
-		loaded := time.Since(start)
+		loaded, cpu := time.Since(start), cpuSeconds(b, r)
 		for b.Loop() {
 			results := r.Must(b, 200, "GET /experiments/e/results", "")
 			equal(b, "subjects", results.At("variants", 0, "subjects"), fmt.Sprint(size/2))
 		}
+		b.ReportMetric((cpuSeconds(b, r)-cpu)/float64(b.N), "cpu-s/op")
 		b.ReportMetric(float64(size)/loaded.Seconds(), "subjects-stored/s")
 	})
+}
+
+// BenchmarkExposures compares the daemon's CPU for gRPC calls to a flag with an experiment and to
+// one with the same split and none, from 64 callers, in turns. Returning subjects come from 10,000;
+// new ones are each seen once, so that every call leads to a row. Delivery is included.
+func BenchmarkExposures(b *testing.B) {
+	for _, where := range []string{"sidecar", "sqlite", "postgres"} {
+		for _, subjects := range []string{"returning", "new"} {
+			b.Run(where+"/"+subjects, func(b *testing.B) { benchmarkExposures(b, where, subjects == "new") })
+		}
+	}
+}
+
+func benchmarkExposures(b *testing.B, where string, areNew bool) {
+	const rounds, calls, returning = 5, 50_000, 10_000
+	r := controltest.Start(b, databases[strings.Replace(where, "sidecar", "sqlite", 1)](b))
+	r.Must(b, 201, "POST /flags", flag("f"))
+	r.Must(b, 201, "POST /experiments", experimentOn("e", "f"))
+	r.Must(b, 201, "POST /flags", flag("p", `"rules":[{"id":"experiment-p","split":{"weights":[["off",1],["on",1]]}}]`))
+	if _, key := r.NewKey(b, "backend", ""); where == "sidecar" {
+		r = &controltest.Replica{Daemon: sidecar(b, r, r, key)}
+	}
+	client := evaluationClient(b, r.Daemon)
+	var next atomic.Int64
+	spend := func(key string) float64 {
+		before := cpuSeconds(b, r)
+		var callers sync.WaitGroup
+		for caller := range 64 {
+			callers.Go(func() {
+				for call := caller; call < calls && !b.Failed(); call += 64 {
+					i := int(next.Add(1))
+					if !areNew {
+						i %= returning
+					}
+					resolveBoolean(b, client, key, scattered(i))
+				}
+			})
+		}
+		callers.Wait()
+		for r.Metrics(b).Sum("burgee_exposures_queued") > 0 {
+			time.Sleep(250 * time.Millisecond)
+		}
+		return cpuSeconds(b, r) - before
+	}
+	spend("f")
+	var plain, recorded float64
+	for b.Loop() {
+		for range rounds {
+			plain, recorded = plain+spend("p"), recorded+spend("f")
+		}
+	}
+	equal(b, "exposures dropped", r.Metrics(b).Sum("burgee_exposures_dropped_total"), 0)
+	b.ReportMetric(plain*1e6/float64(b.N*rounds*calls), "plain-cpu-µs/call")
+	b.ReportMetric(100*(recorded/plain-1), "added-%")
 }

@@ -139,7 +139,7 @@ func TestARolloutWaitsWhileItsFlagIsOff(t *testing.T) {
 }
 
 // sidecar follows one replica, and forwards its exposures to another.
-func sidecar(t *testing.T, flags, events *controltest.Replica, key string) *burgeetest.Daemon {
+func sidecar(t testing.TB, flags, events *controltest.Replica, key string) *burgeetest.Daemon {
 	t.Helper()
 	return flags.Sidecar(t, key, "--events-url", events.OFREP.URL(""), "--events-key", key)
 }

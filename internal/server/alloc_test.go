@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/burgee-flags/burgee/internal/engine"
+	"github.com/burgee-flags/burgee/internal/exposure"
 	"github.com/burgee-flags/burgee/internal/metrics"
 	"github.com/burgee-flags/burgee/internal/server/decode"
 	"github.com/burgee-flags/burgee/internal/server/reply"
@@ -37,5 +38,22 @@ func TestAnsweringAllocatesNothing(t *testing.T) {
 	})
 	if allocs != 0 {
 		t.Errorf("%v allocations, want 0", allocs)
+	}
+}
+
+func TestAnExposureOfAReturningSubjectAllocatesNothing(t *testing.T) {
+	counts := metrics.New()
+	e := newEvaluator(newPort(Config{
+		Metrics: counts, Exposures: exposure.NewRecorder(nil, counts.Events(), nil),
+		Flags: newStore(t, `{"flags":{"f":{"state":"ENABLED","variants":{"on":true},
+			"rules":[{"id":"a","guard":"1/0","experiment":"e","rollout":{"percent":100},"split":{"weights":[["on",1]]}}]}}}`),
+	}, nil))
+	s, ctx := e.borrow(), t.Context()
+	q := question{key: "f", context: engine.Context{Attributes: value.Map(map[string]any{"targetingKey": 17.0})}}
+	allocs := testing.AllocsPerRun(100, func() {
+		e.one(ctx, s, q, func(a *engine.Answer) *reply.Reply { return e.replies.OFREP(a, false) })
+	})
+	if queued := counts.Events().Queued.Load(); allocs != 0 || queued != 2 {
+		t.Errorf("%v allocations and %d exposures, want 0 and 2", allocs, queued)
 	}
 }

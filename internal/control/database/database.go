@@ -31,6 +31,10 @@ type dialect interface {
 	moveHead() string
 	// among returns the test that a column is one of a query's few rows, in the form that uses an index.
 	among(query string) string
+	// insert runs statements for as many rows at once as is fastest.
+	insert(ctx context.Context, tx *sql.Tx, rows [][]any, statementFor func(rows int) string) error
+	// joinEvents returns the query of a trial's events of one name, in a form that can't take quadratic time.
+	joinEvents(ctx context.Context, d *trialData, name string) (string, error)
 	migrate(ctx context.Context, pool *sql.DB) error
 	// mayPass reports whether a fault in connecting could end by itself.
 	mayPass(error) bool

@@ -59,6 +59,16 @@ func (postgres) moveHead() string {
 
 func (postgres) among(query string) string { return "= ANY (ARRAY (" + query + "))" }
 
+func (postgres) insert(ctx context.Context, tx *sql.Tx, rows [][]any, statementFor func(int) string) error {
+	const rowsAtOnce = 64 // Each other count is one more statement for a connection to keep.
+	for some := range slices.Chunk(rows, rowsAtOnce) {
+		if _, err := tx.ExecContext(ctx, statementFor(len(some)), slices.Concat(some...)...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (postgres) mayPass(err error) bool {
 	// The classes of a wrong password, a database or schema that doesn't exist, and a missing privilege.
 	lasting := []string{"28", "3D", "3F", "42501"}

@@ -32,14 +32,15 @@ func openSQLite(given string) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	// With synchronous(FULL), a commit also survives a power cut.
+	// With synchronous(FULL), a commit also survives a power cut. A batch of events may touch a page for
+	// each, which the cache must hold, and which the log should take several times between checkpoints.
 	address := url.URL{
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"),
-		RawQuery: "mode=rw&_pragma=busy_timeout(5000)&_pragma=synchronous(FULL)",
+		RawQuery: "mode=rw&_pragma=busy_timeout(5000)&_pragma=synchronous(FULL)&_pragma=wal_autocheckpoint(8000)&_pragma=journal_size_limit(67108864)",
 	}
 	db := &DB{writers: newQueue(), dialect: sqlite{path}, name: sqlitePrefix + path}
 	// A bulk transaction takes the lock at its start: one that had read first couldn't wait for it.
-	for pool, options := range map[**sql.DB]string{&db.pool: "", &db.bulk: "&_txlock=immediate"} {
+	for pool, options := range map[**sql.DB]string{&db.pool: "", &db.bulk: "&_txlock=immediate&_pragma=cache_size(-8000)"} {
 		if *pool, err = sql.Open("sqlite", address.String()+options); err != nil {
 			return nil, err
 		}
@@ -59,6 +60,23 @@ func (sqlite) lockHead() string {
 func (sqlite) moveHead() string { return `UPDATE burgee_head SET revision = $1, time = $2` }
 
 func (sqlite) among(query string) string { return "IN (" + query + ")" }
+
+// A statement of several rows would copy each page that it touches, to be able to undo itself.
+func (sqlite) insert(ctx context.Context, tx *sql.Tx, rows [][]any, statementFor func(int) string) error {
+	statement, err := tx.PrepareContext(ctx, statementFor(1))
+	if err != nil {
+		return err
+	}
+	defer statement.Close()
+	// The driver starts a goroutine for each call that can be cancelled, and the transaction can be anyway.
+	ctx = context.WithoutCancel(ctx)
+	for _, row := range rows {
+		if _, err := statement.ExecContext(ctx, row...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 func (sqlite) mayPass(err error) bool {
 	const primaryCode = 0xff

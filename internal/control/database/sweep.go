@@ -96,11 +96,3 @@ func (s sweep[Group]) sweepGroup(ctx context.Context, app string, group Group) (
 	}
 	return removed, nil
 }
-
-func placeholders(first, count int) string {
-	all := make([]string, count)
-	for i := range all {
-		all[i] = fmt.Sprintf("$%d", first+i)
-	}
-	return strings.Join(all, ", ")
-}

@@ -16,13 +16,14 @@ func (db *DB) ReadTrial(ctx context.Context, app string, trial int64, read func(
 		return err
 	}
 	defer tx.End()
-	return db.fault(read(&trialData{tx: tx.inner, app: app, trial: trial}))
+	return db.fault(read(&trialData{dialect: db.dialect, tx: tx.inner, app: app, trial: trial}))
 }
 
 type trialData struct {
-	tx    *sql.Tx
-	app   string
-	trial int64
+	dialect dialect
+	tx      *sql.Tx
+	app     string
+	trial   int64
 	// counted is about the number of subjects, once they have been asked for.
 	counted int64
 }
@@ -35,7 +36,7 @@ func (d *trialData) Subjects(ctx context.Context, arm int, after, upTo int64) (n
 }
 
 func (d *trialData) Events(ctx context.Context, name string, each func(*experiment.Event)) error {
-	query, err := d.eventsQuery(ctx, name)
+	query, err := d.dialect.joinEvents(ctx, d, name)
 	if err != nil {
 		return err
 	}
@@ -63,17 +64,35 @@ func (d *trialData) Events(ctx context.Context, name string, each func(*experime
 	return rows.Err()
 }
 
-// eventsQuery walks the smaller table, and seeks in the other. SQLite keeps the order of a CROSS JOIN.
-func (d *trialData) eventsQuery(ctx context.Context, name string) (string, error) {
-	const columns = `SELECT x.subject, x.arm, x.time, e.time, e.value, e.backend FROM `
-	const where = ` WHERE x.app = $1 AND x.trial = $2 AND e.app = $1 AND e.name = $3 AND e.subject = x.subject`
+// The parts of the queries that joinEvents returns.
+const (
+	selectJoined = `SELECT x.subject, x.arm, x.time, e.time, e.value, e.backend FROM `
+	ofTrial      = `x.app = $1 AND x.trial = $2`
+	ofSubject    = `e.app = $1 AND e.name = $3 AND e.subject = x.subject`
+	whereJoined  = ` WHERE ` + ofTrial + ` AND ` + ofSubject
+)
+
+// SQLite keeps the order of a CROSS JOIN: it walks the smaller table, and seeks in the other.
+func (sqlite) joinEvents(ctx context.Context, d *trialData, name string) (string, error) {
 	var events int64
-	err := d.tx.QueryRowContext(ctx, `SELECT count(*) FROM (SELECT 1 FROM burgee_events WHERE app = $1 AND name = $2 LIMIT $3) AS some_events`,
+	err := d.tx.QueryRowContext(ctx, `SELECT count(*) FROM (SELECT 1 FROM burgee_events WHERE app = $1 AND name = $2 LIMIT $3)`,
 		d.app, name, d.counted).Scan(&events)
 	if events < d.counted {
-		return columns + `burgee_events e CROSS JOIN burgee_exposures x` + where + ` ORDER BY e.subject`, err
+		return selectJoined + `burgee_events e CROSS JOIN burgee_exposures x` + whereJoined + ` ORDER BY e.subject`, err
 	}
-	return columns + `burgee_exposures x CROSS JOIN burgee_events e` + where + ` ORDER BY x.subject`, err
+	return selectJoined + `burgee_exposures x CROSS JOIN burgee_events e` + whereJoined + ` ORDER BY x.subject`, err
+}
+
+// PostgreSQL takes a trial or a name that is newer than its statistics for one row, and might then
+// read all the events again for each subject. So it is made to seek, or else to read them once.
+func (postgres) joinEvents(ctx context.Context, d *trialData, _ string) (string, error) {
+	const mostSeeks = 50_000
+	if d.counted <= mostSeeks {
+		return selectJoined + `burgee_exposures x, LATERAL (SELECT * FROM burgee_events e WHERE ` + ofSubject + ` OFFSET 0) e
+			WHERE ` + ofTrial + ` ORDER BY x.subject`, nil
+	}
+	_, err := d.tx.ExecContext(ctx, `SET LOCAL enable_nestloop = off`)
+	return selectJoined + `burgee_exposures x, burgee_events e` + whereJoined + ` ORDER BY x.subject`, err
 }
 
 // FinalResults returns what [DB.KeepResults] has stored for a trial, or "".

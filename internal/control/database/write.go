@@ -3,8 +3,8 @@ package database
 import (
 	"context"
 	"database/sql"
-	"slices"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -101,22 +101,24 @@ func (tx *Tx) Commit(ctx context.Context, actor Actor, w Write) (Changes, error)
 	return Changes{Head: head, Items: w.Items, Keys: w.Keys}, tx.db.fault(err)
 }
 
+// insert adds rows to a table, which is given with its columns.
 func (tx *Tx) insert(ctx context.Context, table string, rows [][]any, onConflict string) error {
-	const rowsAtOnce = 32 // SQLite's driver takes quadratic time to bind a statement's arguments
-	for batch := range slices.Chunk(rows, rowsAtOnce) {
-		statement := []byte("INSERT INTO " + table + " VALUES ")
-		var args []any
-		for _, row := range batch {
-			statement = append(statement, '(')
-			for _, arg := range row {
-				args = append(args, arg)
-				statement = append(strconv.AppendInt(append(statement, '$'), int64(len(args)), 10), ',')
-			}
-			statement = append(statement[:len(statement)-1], "),"...)
-		}
-		if _, err := tx.inner.ExecContext(ctx, string(statement[:len(statement)-1])+" "+onConflict, args...); err != nil {
-			return err
-		}
+	if len(rows) == 0 {
+		return nil
 	}
-	return nil
+	return tx.db.dialect.insert(ctx, tx.inner, rows, func(count int) string {
+		tuples, width := make([]string, count), len(rows[0])
+		for i := range tuples {
+			tuples[i] = "(" + placeholders(1+i*width, width) + ")"
+		}
+		return "INSERT INTO " + table + " VALUES " + strings.Join(tuples, ", ") + " " + onConflict
+	})
+}
+
+func placeholders(first, count int) string {
+	all := make([]string, count)
+	for i := range all {
+		all[i] = "$" + strconv.Itoa(first+i)
+	}
+	return strings.Join(all, ", ")
 }

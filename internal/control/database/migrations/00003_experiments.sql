@@ -30,7 +30,8 @@ CREATE TABLE burgee_exposures (
   , PRIMARY KEY (app, trial, subject)
 ) /* /* */ WITHOUT ROWID -- */
 ;
-CREATE INDEX burgee_exposures_by_time ON burgee_exposures (trial, arm, time);
+-- It starts with the arm, so that a planner with old statistics can't prefer it to the key.
+CREATE INDEX burgee_exposures_by_time ON burgee_exposures (arm, trial, time);
 
 -- The results of stopped experiments as JSON, which outlast their events.
 CREATE TABLE burgee_results (
