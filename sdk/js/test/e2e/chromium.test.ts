@@ -182,23 +182,33 @@ test('a value from login that is used before its details counts, with the click 
 test('a click counts although the clock is years out, and one from before the exposure does not', async () => {
   const options = await newApp();
   await startExperiment(options.app);
-  await context.clock.setSystemTime('2001-01-01');
+  await context.clock.setSystemTime('2101-01-01');
   const page = await openClient(options);
   const on = await page.evaluate(() => (window.flags.track('purchase'), window.flags.getFlag('one-click', false)));
   await expectCounts(options.app, on ? 'on' : 'off', 0);
-  await context.clock.setSystemTime('2101-01-01');
-  await expectCounts(options.app, await buy(page), 1);
+  await context.clock.setSystemTime('2001-01-01');
+  const later = await openClient(options);
+  await later.evaluate(() => window.flags.track('purchase'));
+  await expectCounts(options.app, on ? 'on' : 'off', 1);
 });
 
 test.each(['closed', 'left'])('a click counts although its page is %s at once', async (how) => {
   const options = await newApp();
   await startExperiment(options.app);
   const page = await openClient(options);
-  const on = await page.evaluate(() => {
-    addEventListener('pagehide', () => window.flags.track('purchase'));
-    return window.flags.getFlag('one-click', false);
+  const { data } = await daemon.call<Resolved>('GET', `/flags/${options.app}/resolve?profileId=u-1`);
+  const on = data['one-click'];
+  // As the page's first events, these need a CORS preflight, which is answered only after the page has gone.
+  await page.evaluate(() =>
+    addEventListener('pagehide', () => {
+      window.flags.getFlag('one-click', false);
+      window.flags.track('purchase');
+    }),
+  );
+  await daemon.whileFrozen(async () => {
+    if (how === 'left') await page.goto('about:blank');
+    await Promise.all([page.waitForEvent('close'), page.close({ runBeforeUnload: true })]);
   });
-  await (how === 'closed' ? page.close({ runBeforeUnload: true }) : page.goto('about:blank'));
   await expectCounts(options.app, on ? 'on' : 'off', 1);
 });
 

@@ -63,6 +63,12 @@ export class Daemon {
     this.#process = undefined;
   }
 
+  /** Holds back every reply until the work is done. */
+  async whileFrozen(work: () => Promise<void>): Promise<void> {
+    this.#process?.kill('SIGSTOP');
+    await work().finally(() => this.#process?.kill('SIGCONT'));
+  }
+
   /** Calls the admin API, and throws unless it succeeds. A body of text is sent as it is. */
   async call<T>(method: string, path: string, body?: object | string): Promise<T> {
     const response = await fetch(`${this.#admin}/api/v1${path}`, {
