@@ -118,9 +118,10 @@ func TestWhatAClientMaySend(t *testing.T) {
 func TestDeletingAProfileForgetsItsEvents(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		r, db := startWithExperiment(t, database), openSQL(t, database)
-		r.Must(t, 202, "POST /events", batch(exposed("a", "on"), exposed("b", "on"), event("buy", "a"), event("look", "a"), event("buy", "b")))
+		r.Must(t, 202, "POST /events", batch(exposed("b", "on"), event("buy", "a"), event("look", "a"), event("buy", "b")))
 		r.Must(t, 202, "POST /events?app=other", batch(event("buy", "a")))
 		r.Call(t, controltest.Token, "PUT /profiles/a", `{"attributes":{}}`)
+		variant(t, r.Daemon, "f", subject("a"))
 		r.Must(t, 204, "DELETE /profiles/a", "")
 		equal(t, "counts", armCounts(t, r), "off 0/0, on 1/1")
 		equal(t, "its events, in the other app", selectOne[int](t, db, `SELECT count(*) FROM burgee_events WHERE subject = 'a'`), 1)

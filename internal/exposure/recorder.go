@@ -107,7 +107,10 @@ func (r *Recorder) Sync(ctx context.Context) {
 	done := make(chan struct{})
 	select {
 	case r.syncs <- done:
-		<-done
+	case <-ctx.Done():
+	}
+	select {
+	case <-done:
 	case <-ctx.Done():
 	}
 }

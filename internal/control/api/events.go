@@ -132,3 +132,11 @@ func subjectOf(f form) string {
 	}
 	return f.name()
 }
+
+// afterOwnExposures keeps an exposure that is still queued from outliving its profile's deletion.
+func afterOwnExposures(handle func(*call) error) func(*call) error {
+	return func(c *call) error {
+		c.Measure.Recorder().Sync(c.Context)
+		return handle(c)
+	}
+}

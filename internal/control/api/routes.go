@@ -97,6 +97,9 @@ func (s *server) handler() http.Handler {
 				return problemf(http.StatusNotFound, "this route needs --db; without it, flags are read-only")
 			}
 		}
+		if s.Measure != nil && r.method == remove && r.right == access.WriteProfiles {
+			r.handle = afterOwnExposures(r.handle)
+		}
 		path := prefix + r.path
 		allowed[path] = append(allowed[path], r.method)
 		mux.Handle(r.method+" "+path, s.Observer.HTTP(path, r.method+" "+path, func(x *observe.Exchange) { s.serve(x, r) }))

@@ -25,7 +25,7 @@ func (s *Service) guard(ctx context.Context) {
 	for since, pause := time.Now(), guardInterval; pace.Sleep(ctx, pause); {
 		start := time.Now()
 		unseen, err := s.guardAll(ctx, start.Sub(since))
-		if unseen {
+		if head, _ := s.config.Control.Head(); unseen || head.Revision == 0 {
 			since = time.Now()
 		}
 		if err == nil || ctx.Err() != nil {

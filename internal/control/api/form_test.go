@@ -1,0 +1,46 @@
+package api
+
+import (
+	"encoding/json"
+	"errors"
+	"testing"
+	"time"
+
+	"github.com/burgee-flags/burgee/internal/control"
+	"github.com/burgee-flags/burgee/internal/control/access"
+	"github.com/burgee-flags/burgee/internal/control/jsonedit"
+)
+
+// Any body is either refused as invalid, or gives what can be stored.
+func FuzzForms(f *testing.F) {
+	f.Add(`{"sent":"0001-01-01T00:00:00Z","events":[{"name":"a","subject":1e3,"id":7,"value":-1,"time":"9999-01-01T00:00:00Z"},
+		{"name":"$exposure","subject":"u","experiment":"e","variant":true},{"name":"$guard","subject":"u","guard":"1/0","won":true}]}`)
+	f.Add(`{"key":"e","flag":"f","control":1,"weights":{"1":1,"b":2},"when":{"all":[]},"metrics":{"primary":"a","secondary":["b"]},"durationDays":0.5}`)
+	f.Add(`{"steps":[{"percent":0.007,"hold":"2d"},{"percent":100}],"guard":{"event":"a","minSubjects":0},"weights":[["a"],7]}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		root, now := jsonedit.Parse(text), time.Date(2027, 1, 1, 0, 0, 0, 0, time.UTC)
+		if checkObject(root) != nil {
+			return
+		}
+		readEvents := func(body form) any {
+			batch, err := readBatch(body, new(access.Key), now)
+			for _, e := range batch.Events {
+				if err == nil && (control.CheckName(e.Name) != nil || control.CheckName(e.Subject) != nil || e.Time > now.UnixMicro()+maxEvents) {
+					t.Errorf("accepted %+v", e)
+				}
+			}
+			return batch.Events
+		}
+		for _, read := range []func(form) any{
+			readEvents,
+			func(body form) any { return readExperiment(body) },
+			func(body form) any { return []any{readSteps(body.field("steps")), readGuard(body.field("guard"))} },
+		} {
+			body := newForm(root, nil)
+			_, unstorable := json.Marshal(read(body))
+			if _, refused := errors.AsType[*control.Refusal](body.err()); !refused && (body.err() != nil || unstorable != nil) {
+				t.Errorf("%v, %v", body.err(), unstorable)
+			}
+		}
+	})
+}
