@@ -98,7 +98,7 @@ func BenchmarkExposures(b *testing.B) {
 }
 
 func benchmarkExposures(b *testing.B, where string, areNew bool) {
-	const rounds, calls, returning = 5, 50_000, 10_000
+	const rounds, calls, returning = 20, 10_000, 10_000
 	r := controltest.Start(b, databases[strings.Replace(where, "sidecar", "sqlite", 1)](b))
 	r.Must(b, 201, "POST /flags", flag("f"))
 	r.Must(b, 201, "POST /experiments", experimentOn("e", "f"))

@@ -19,12 +19,12 @@ const MaxSubject = 512
 
 // An Exposure says that a subject was given an experiment's variant, or else that it won or lost a guarded roll.
 type Exposure struct {
-	Subject    string    `json:"subject"`
-	Time       time.Time `json:"time"`
-	Experiment string    `json:"experiment,omitempty"`
-	Variant    string    `json:"variant,omitempty"`
-	Guard      string    `json:"guard,omitempty"`
-	Won        bool      `json:"won,omitempty"`
+	Subject    string
+	Time       time.Time
+	Experiment string
+	Variant    string
+	Guard      string
+	Won        bool
 }
 
 // Deliver hands on some of one app's exposures. After an error it gets them again, unless that is [ErrRefused].

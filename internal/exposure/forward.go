@@ -10,11 +10,13 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/burgee-flags/burgee/internal/control/access"
 	"github.com/burgee-flags/burgee/internal/redact"
+	"github.com/burgee-flags/burgee/internal/value"
 )
 
 const (
@@ -88,17 +90,23 @@ func (f *Forwarder) post(ctx context.Context, app string, exposures []Exposure) 
 	return response.StatusCode, problem.Detail, nil
 }
 
+// encode writes a batch by hand, since this is most of what a new subject costs a sidecar.
 func encode(exposures []Exposure) []byte {
-	type event struct {
-		Name string `json:"name"`
-		Exposure
-	}
-	events := make([]event, len(exposures))
+	const usualSize = 160
+	body := append(make([]byte, 0, usualSize*len(exposures)), `{"events":[`...)
 	for i, x := range exposures {
-		if events[i] = (event{ExperimentEvent, x}); x.Guard != "" {
-			events[i].Name = GuardEvent
+		if i > 0 {
+			body = append(body, ',')
 		}
+		if x.Guard != "" {
+			body = value.AppendQuoted(append(body, `{"name":"`+GuardEvent+`","guard":`...), x.Guard)
+			body = strconv.AppendBool(append(body, `,"won":`...), x.Won)
+		} else {
+			body = value.AppendQuoted(append(body, `{"name":"`+ExperimentEvent+`","experiment":`...), x.Experiment)
+			body = value.AppendQuoted(append(body, `,"variant":`...), x.Variant)
+		}
+		body = value.AppendQuoted(append(body, `,"subject":`...), x.Subject)
+		body = append(x.Time.UTC().AppendFormat(append(body, `,"time":"`...), time.RFC3339Nano), `"}`...)
 	}
-	body, _ := json.Marshal(map[string]any{"events": events, "sent": time.Now()}) // It has only text and times.
-	return body
+	return append(time.Now().UTC().AppendFormat(append(body, `],"sent":"`...), time.RFC3339Nano), `"}`...)
 }

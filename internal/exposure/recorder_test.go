@@ -8,11 +8,13 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/metrics"
@@ -114,5 +116,30 @@ func TestWhatMayPassIsTriedAgain(t *testing.T) {
 			t.Errorf("%d: %v", status, err)
 		}
 		server.Close()
+	}
+}
+
+func TestAnySubjectSurvivesEncoding(t *testing.T) {
+	want := []Exposure{
+		{Subject: "a\"\\\n\x01é😀", Experiment: `"`, Variant: `\`, Time: time.Unix(1, 2).UTC()},
+		{Subject: "b", Guard: "1/0", Won: true, Time: time.Unix(3, 0).UTC()},
+	}
+	var got struct{ Events []Exposure }
+	if err := json.Unmarshal(encode(want), &got); err != nil || !slices.Equal(got.Events, want) {
+		t.Errorf("%s: %v", encode(want), err)
+	}
+}
+
+// BenchmarkRecord times what a request spends on one of 100,000 returning subjects.
+func BenchmarkRecord(b *testing.B) {
+	r, a := NewRecorder(nil, new(metrics.Events), nil), answerIn("shop")
+	all := make([]engine.Exposure, maxQueued)
+	for i := range all {
+		all[i] = engine.Exposure{Experiment: "checkout", Subject: fmt.Sprintf("user-%016x", i)}
+	}
+	r.Record(a, all)
+	b.ReportAllocs()
+	for i := 0; b.Loop(); i = (i + 1) % len(all) {
+		r.Record(a, all[i:i+1])
 	}
 }
