@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/diegoholiveira/jsonlogic/v3"
+	"github.com/launchdarkly/go-sdk-common/v3/ldattr"
 	"github.com/launchdarkly/go-sdk-common/v3/ldcontext"
 	"github.com/launchdarkly/go-sdk-common/v3/ldvalue"
 	ldeval "github.com/launchdarkly/go-server-sdk-evaluation/v3"
@@ -137,27 +138,37 @@ func launchDarkly(b *testing.B, all []object, outcome ldmodel.VariationOrRollout
 	measure(b, "launchdarkly", nil, func(i int) bool { return evaluator.Evaluate(&flag, built[i], nil).Detail.Value.BoolValue() })
 }
 
-func texts(items ...string) (values []ldvalue.Value) {
-	for _, item := range items {
-		values = append(values, ldvalue.String(item))
+func clause(path string, operator ldmodel.Operator, texts ...string) ldmodel.Clause {
+	var values []ldvalue.Value
+	for _, text := range texts {
+		values = append(values, ldvalue.String(text))
 	}
-	return values
+	return ldbuilders.ClauseRefWithKind(ldcontext.DefaultKind, ldattr.NewRef(path), operator, values...)
+}
+
+// targeted measures one of the workload's flags, and gives LaunchDarkly the same two tests and a split.
+func targeted(b *testing.B, flags func(int) []byte, context func(int) object, flag int, test ldmodel.Clause, country string) {
+	b.Helper()
+	all := contexts(context)
+	compare(b, flags(flag+1), workload.Key(flag), all)
+	launchDarkly(b, all, ldbuilders.Rollout(ldbuilders.Bucket(1, 50_000), ldbuilders.Bucket(0, 50_000)),
+		test, clause(country, ldmodel.OperatorIn, "US", "CA", "GB", "DE", "FR"))
 }
 
 func BenchmarkTargeted(b *testing.B) {
-	all := contexts(workload.Context)
-	compare(b, workload.Flags(1), workload.Key(0), all)
-	launchDarkly(b, all, ldbuilders.Rollout(ldbuilders.Bucket(1, 50_000), ldbuilders.Bucket(0, 50_000)),
-		ldbuilders.Clause("email", ldmodel.OperatorEndsWith, texts("@example.com")...),
-		ldbuilders.Clause("country", ldmodel.OperatorIn, texts("US", "CA", "GB", "DE", "FR")...))
+	targeted(b, workload.Flags, workload.Context, 0, clause("email", ldmodel.OperatorEndsWith, "@example.com"), "country")
+}
+
+func BenchmarkTargetedByPrefix(b *testing.B) {
+	targeted(b, workload.Flags, workload.Context, 1, clause("locale", ldmodel.OperatorStartsWith, "en-"), "country")
 }
 
 func BenchmarkTargetedByVersion(b *testing.B) {
-	compare(b, workload.Flags(3), workload.Key(2), contexts(workload.Context))
+	targeted(b, workload.Flags, workload.Context, 2, clause("version", ldmodel.OperatorSemVerGreaterThan, "2.2.0"), "country")
 }
 
 func BenchmarkTargetedNested(b *testing.B) {
-	compare(b, workload.NestedFlags(1), workload.Key(0), contexts(workload.NestedContext))
+	targeted(b, workload.NestedFlags, workload.NestedContext, 0, clause("/user/email", ldmodel.OperatorEndsWith, "@example.com"), "/user/address/country")
 }
 
 // ids returns ids of which every second context has one, spread over the whole list.
@@ -187,5 +198,5 @@ func onOff(fields object) object {
 func BenchmarkMembership(b *testing.B) {
 	list, all := ids(1000)
 	compare(b, oneFlag(object{"targeting": object{"if": []any{object{"in": []any{object{"var": "targetingKey"}, list}}, "on", "off"}}}), "f", all)
-	launchDarkly(b, all, ldbuilders.Variation(1), ldbuilders.Clause("key", ldmodel.OperatorIn, texts(list...)...))
+	launchDarkly(b, all, ldbuilders.Variation(1), clause("key", ldmodel.OperatorIn, list...))
 }

@@ -52,6 +52,10 @@ func (b *bench) startTime(ctx context.Context) error {
 	return nil
 }
 
+// A residence is the bytes that a process has in memory, the most that it has had, and the part that
+// is mapped from files, which all processes of one binary share.
+type residence struct{ now, peak, fromFiles float64 }
+
 func (b *bench) peakMemory(ctx context.Context) error {
 	t := b.comparison("Peak resident memory")
 	t.note = fmt.Sprintf("After %s requests over gRPC and as many over OFREP, from four callers.", whole(float64(b.lightLoad)))
@@ -66,13 +70,15 @@ func (b *bench) peakMemory(ctx context.Context) error {
 					return nil, err
 				}
 			}
-			_, peak, err := resident(d.pid)
-			return []float64{peak}, err
+			used, err := resident(d.pid)
+			return []float64{used.peak, used.peak - used.fromFiles}, err
 		})
 		if err != nil {
 			return err
 		}
-		t.compare(results, figure{name: whole(float64(count)) + " flags", format: memory, target: 2})
+		t.compare(results,
+			figure{name: whole(float64(count)) + " flags", format: memory, target: 2},
+			figure{name: whole(float64(count)) + " flags, less the binary's own pages", format: memory})
 	}
 	t.print(b.out)
 	return nil

@@ -9,16 +9,16 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/burgee-flags/burgee/internal/testenv"
 )
 
 // inProcess runs the Go benchmarks once a round, which interleaves the rivals where -count wouldn't.
 func (b *bench) inProcess(ctx context.Context) error {
+	const withTargets = "^Benchmark(Targeted|Membership|Load|Reload|OneFlagAmong)"
 	var output []byte
 	for range b.Rounds {
-		cmd := exec.CommandContext(ctx, "go", "test", "-run", "^$", "-bench", ".", "-benchmem", "-benchtime", min(b.Duration, time.Second).String(), "./inprocess")
+		cmd := exec.CommandContext(ctx, "go", "test", "-run", "^$", "-bench", withTargets, "-benchmem", "-benchtime", (b.Duration / 4).String(), "./inprocess")
 		cmd.Dir = testenv.Path("bench")
 		round, err := cmd.CombinedOutput()
 		if err != nil {

@@ -24,8 +24,8 @@ func loadCases() []loadCase {
 		{"grpc", "gRPC ResolveBoolean, 4 connections × 16 streams", resolveBoolean, many, false, 7, 0},
 		{"grpc-nested", "gRPC ResolveBoolean, 4 connections × 16 streams, nested contexts", resolveBoolean, many, true, 7, 0},
 		{"grpc-one", "gRPC ResolveBoolean, one caller", resolveBoolean, one, false, 2.5, 1},
-		{"grpc-one-nested", "gRPC ResolveBoolean, one caller, nested contexts", resolveBoolean, one, true, 2.5, 1},
 		{"ofrep", "OFREP, one flag, 16 connections", ofrepOne, http, false, 3.5, 0},
+		{"ofrep-nested", "OFREP, one flag, 16 connections, nested contexts", ofrepOne, http, true, 3.5, 0},
 		{"ofrep-bulk", "OFREP bulk, 100 targeted flags, 16 connections", ofrepBulk, http, false, 50, 0},
 		{"resolve-all", "gRPC ResolveAll, 100 targeted flags, 4 connections × 4 streams", resolveAll, shape{4, 4}, false, 50, 0},
 	}
@@ -60,10 +60,16 @@ func (b *bench) underLoad(ctx context.Context, c loadCase) error {
 	} else {
 		err = b.compareUnder(ctx, t, "h2load", c, daemons, func(d *daemon) (load, error) { return b.newH2load(ctx, d, file, c.method, c.shape) })
 	}
-	if err == nil {
-		t.print(b.out)
+	if err != nil {
+		return err
 	}
-	return err
+	for _, d := range daemons {
+		if err := d.checkMetrics(ctx); err != nil {
+			return fmt.Errorf("%s: %w", d.name, err)
+		}
+	}
+	t.print(b.out)
+	return nil
 }
 
 // compareUnder adds the figures of one load client to a table.

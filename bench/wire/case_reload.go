@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
+	"strconv"
 	"time"
 )
 
@@ -57,8 +59,22 @@ func (b *bench) reloadLatency(ctx context.Context) error {
 		}
 		t.add(name, format(results[still][i]), format(results[rewritten][i]), times(results[rewritten][i]/results[still][i]))
 	}
+	reloads, most := recompiled(d.log())
+	t.note += fmt.Sprintf(" The most flags that any of the %d reloads compiled is %d (target %s).", reloads, most, verdict("1", most == 1))
 	t.print(b.out)
 	return nil
+}
+
+var compiledField = regexp.MustCompile(`"compiled":(\d+)`)
+
+// recompiled reads from Burgee's log how many loads followed the first, and the most flags that one compiled.
+func recompiled(log string) (reloads, most int) {
+	for i, match := range compiledField.FindAllStringSubmatch(log, -1) {
+		if count, _ := strconv.Atoi(match[1]); i > 0 {
+			reloads, most = i, max(most, count)
+		}
+	}
+	return reloads, most
 }
 
 // rewrite replaces the file at the start of each period, and sees that the last edition is served.

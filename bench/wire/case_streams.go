@@ -48,7 +48,7 @@ func (b *bench) measureStreams(ctx context.Context, syncStreams int) ([]float64,
 	if err != nil {
 		return nil, err
 	}
-	before, _, err := resident(d.pid)
+	before, err := resident(d.pid)
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func (b *bench) measureStreams(ctx context.Context, syncStreams int) ([]float64,
 			arrivals[i] = time.Now()
 		})
 	}
-	open, _, err := resident(d.pid)
+	open, err := resident(d.pid)
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +92,7 @@ func (b *bench) measureStreams(ctx context.Context, syncStreams int) ([]float64,
 	readers.Wait()
 	slices.SortFunc(arrivals, time.Time.Compare)
 	half, all := arrivals[(b.streams-1)/2].Sub(changed), arrivals[b.streams-1].Sub(changed)
-	return []float64{half.Seconds(), all.Seconds(), (open - before) / float64(b.streams)}, context.Cause(ctx)
+	return []float64{half.Seconds(), all.Seconds(), (open.now - before.now) / float64(b.streams)}, context.Cause(ctx)
 }
 
 // subscribe opens a stream with an empty request, and waits for its first message.

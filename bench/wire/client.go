@@ -74,19 +74,23 @@ func newHTTPClient(address string) httpClient {
 }
 
 func (c httpClient) call(ctx context.Context, r *request) ([]byte, error) {
-	post, err := http.NewRequestWithContext(ctx, http.MethodPost, c.origin+r.path, bytes.NewReader(r.body))
+	return c.do(ctx, http.MethodPost, r.path, r.body)
+}
+
+func (c httpClient) do(ctx context.Context, method, path string, body []byte) ([]byte, error) {
+	sent, err := http.NewRequestWithContext(ctx, method, c.origin+path, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
 	}
-	post.Header.Set("Content-Type", "application/json")
-	response, err := c.transport.RoundTrip(post)
+	sent.Header.Set("Content-Type", "application/json")
+	response, err := c.transport.RoundTrip(sent)
 	if err != nil {
 		return nil, err
 	}
 	defer response.Body.Close()
 	reply, err := io.ReadAll(response.Body)
 	if err == nil && response.StatusCode != http.StatusOK {
-		err = fmt.Errorf("%s replied %s: %s", r.path, response.Status, reply)
+		err = fmt.Errorf("%s replied %s: %s", path, response.Status, reply)
 	}
 	return reply, err
 }

@@ -1,21 +1,17 @@
 package wire
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"net"
+	"net/http"
 	"os"
 	"os/exec"
 	"time"
 )
 
 const loopback = "127.0.0.1"
-
-// A program is one of the binaries that are compared.
-type program struct {
-	name, path string
-	env        []string
-}
 
 // A daemon is a running program.
 type daemon struct {
@@ -108,6 +104,20 @@ func (d *daemon) await(ctx context.Context, r *request) error {
 		case <-time.After(time.Millisecond + time.Since(since)/100): // Precise to about 1%, and little load on a slow starter.
 		}
 	}
+}
+
+// checkMetrics fails unless the daemon has been counting its evaluations.
+func (d *daemon) checkMetrics(ctx context.Context) error {
+	const series = "feature_flag_flagd_impression_total"
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	c := newHTTPClient(d.management)
+	defer c.close()
+	page, err := c.do(ctx, http.MethodGet, "/metrics", nil)
+	if err == nil && !bytes.Contains(page, []byte("\n"+series+"{")) {
+		return fmt.Errorf("its metrics have no %s", series)
+	}
+	return err
 }
 
 func (d *daemon) stop() {

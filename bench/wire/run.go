@@ -10,14 +10,11 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/burgee-flags/burgee/internal/testenv"
 	"github.com/burgee-flags/burgee/pkg/eval"
 )
 
@@ -117,27 +114,6 @@ func (b *bench) validate() (err error) {
 	}
 	b.generation, err = eval.ParseGeneration(b.Fractional)
 	return err
-}
-
-func (b *bench) findPrograms(ctx context.Context) error {
-	if b.Flagd != "" {
-		if _, err := exec.LookPath(b.Flagd); err != nil {
-			return err
-		}
-	}
-	if b.Burgee == "" {
-		b.Burgee = filepath.Join(b.dir, "burgee")
-		build := exec.CommandContext(ctx, "go", "build", "-o", b.Burgee, "./cmd/flagd")
-		build.Dir = testenv.Path()
-		if output, err := build.CombinedOutput(); err != nil {
-			return fmt.Errorf("building Burgee: %w\n%s", err, output)
-		}
-	}
-	b.programs = []program{{"Burgee", b.Burgee, []string{"FLAGD_BIND=" + loopback, "FLAGD_FRACTIONAL=" + b.Fractional}}}
-	if b.Flagd != "" {
-		b.programs = append(b.programs, program{name: "flagd", path: b.Flagd})
-	}
-	return nil
 }
 
 // interleave measures each of count rivals once a round, and returns the medians of each one's

@@ -20,13 +20,16 @@ func cpuTime(pid int) (time.Duration, error) {
 	return time.Duration(used.Nano()), nil
 }
 
-// resident returns the bytes that a process has in memory, and the most that it has had.
-func resident(pid int) (now, peak float64, err error) {
+// resident returns a process's use of memory.
+func resident(pid int) (r residence, err error) {
 	path := fmt.Sprintf("/proc/%d/status", pid)
-	if _, err := fmt.Sscanf(procField(path, "VmRSS")+" "+procField(path, "VmHWM"), "%f kB %f kB", &now, &peak); err != nil {
-		return 0, 0, fmt.Errorf("reading %s: %w", path, err)
+	for name, bytes := range map[string]*float64{"VmRSS": &r.now, "VmHWM": &r.peak, "RssFile": &r.fromFiles} {
+		if _, err := fmt.Sscanf(procField(path, name), "%f kB", bytes); err != nil {
+			return r, fmt.Errorf("reading %s of %s: %w", name, path, err)
+		}
+		*bytes *= 1024
 	}
-	return now * 1024, peak * 1024, nil
+	return r, nil
 }
 
 func processorName() string { return procField("/proc/cpuinfo", "model name") }

@@ -12,6 +12,6 @@ var errNeedsLinux = errors.New("measuring another process's CPU time and memory 
 
 func cpuTime(int) (time.Duration, error) { return 0, errNeedsLinux }
 
-func resident(int) (now, peak float64, err error) { return 0, 0, errNeedsLinux }
+func resident(int) (residence, error) { return residence{}, errNeedsLinux }
 
 func processorName() string { return runtime.GOARCH }

@@ -36,6 +36,9 @@ func TestEveryCaseOnTheWire(t *testing.T) {
 	if strings.Count(report, "\n### ") != len(cases) || len(cpuRows) != 2*len(loadCases()) || strings.Contains(report, "NaN") {
 		t.Errorf("want %d tables and %d rows of CPU in:\n%s", len(cases), 2*len(loadCases()), report)
 	}
+	if want := "reloads compiled is 1 (target 1: met)"; !strings.Contains(report, want) {
+		t.Errorf("want %q in:\n%s", want, report)
+	}
 }
 
 func TestWrongAnswersEndTheRun(t *testing.T) {

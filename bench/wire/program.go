@@ -1,0 +1,78 @@
+package wire
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+
+	"github.com/burgee-flags/burgee/internal/testenv"
+)
+
+// A program is one of the binaries that are compared.
+type program struct {
+	name, path string
+	env        []string
+}
+
+func (b *bench) findPrograms(ctx context.Context) error {
+	if b.Flagd != "" { // A wrong path shouldn't wait for the build.
+		if _, err := exec.LookPath(b.Flagd); err != nil {
+			return err
+		}
+	}
+	if b.Burgee == "" {
+		b.Burgee = filepath.Join(b.dir, "built")
+		if err := buildRelease(ctx, b.Burgee); err != nil {
+			return err
+		}
+	}
+	b.programs = []program{{"Burgee", b.Burgee, []string{"FLAGD_BIND=" + loopback, "FLAGD_FRACTIONAL=" + b.Fractional}}}
+	if b.Flagd != "" {
+		b.programs = append(b.programs, program{name: "flagd", path: b.Flagd})
+	}
+	for i := range b.programs {
+		if err := b.programs[i].install(b.dir); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// buildRelease builds Burgee with the options of the Dockerfile.
+func buildRelease(ctx context.Context, path string) error {
+	build := exec.CommandContext(ctx, "go", "build", "-trimpath", "-tags", "grpcnotrace", "-ldflags", "-s -w", "-o", path, "./cmd/flagd")
+	build.Dir, build.Env = testenv.Path(), append(os.Environ(), "CGO_ENABLED=0")
+	if output, err := build.CombinedOutput(); err != nil {
+		return fmt.Errorf("building Burgee: %w\n%s", err, output)
+	}
+	return nil
+}
+
+// install copies the binary into dir. How much of a binary becomes resident depends by a fifth on
+// how its file was written, so both are written in the same way.
+func (p *program) install(dir string) error {
+	original, err := exec.LookPath(p.path)
+	if err != nil {
+		return err
+	}
+	binary, err := os.ReadFile(original)
+	if err != nil {
+		return err
+	}
+	p.path = filepath.Join(dir, p.name)
+	copied, err := os.OpenFile(p.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o700) //nolint:gosec // It is to be run.
+	if err != nil {
+		return err
+	}
+	// These are the pieces of io.Copy, as when an archive is unpacked.
+	for piece := range slices.Chunk(binary, 32<<10) {
+		if _, err = copied.Write(piece); err != nil {
+			break
+		}
+	}
+	return errors.Join(err, copied.Close())
+}
