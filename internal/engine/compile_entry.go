@@ -3,6 +3,8 @@ package engine
 import (
 	"cmp"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/burgee-flags/burgee/internal/document"
 	"github.com/burgee-flags/burgee/internal/logic"
@@ -25,6 +27,7 @@ func (c *compiler) add(w written, repeats ...written) {
 		c.report("", "", report.Problems)
 		return
 	}
+	warnOfKey(w.key, &report)
 	for _, repeat := range repeats {
 		report.Errorf(repeat.key, "it is defined twice, first on line %d; remove or rename one", w.key.Position().Line)
 	}
@@ -63,6 +66,22 @@ func (c *compiler) add(w written, repeats ...written) {
 	c.layer.unchosen = c.layer.unchosen || (e.flag.generation == logic.Unchosen && e.flag.buckets())
 	if len(report.Problems) > 0 {
 		c.report(flagSubject(e.flag.Key), e.flag.Key, report.Problems)
+	}
+}
+
+// warnOfKey warns of a key that reads like another, so that nobody would think of asking for it.
+func warnOfKey(key document.Node, report *document.Report) {
+	const effect = "so callers that leave it out don't find the flag; remove it"
+	text := key.Text()
+	for i, r := range text {
+		switch {
+		case r >= utf8.RuneSelf && unicode.Is(unicode.Cf, r):
+			report.Warnf(key, "its key has the invisible character %U, %s", r, effect)
+			return
+		case (i == 0 || i+utf8.RuneLen(r) == len(text)) && unicode.IsSpace(r):
+			report.Warnf(key, "its key has white space (%U) at its edge, %s", r, effect)
+			return
+		}
 	}
 }
 
