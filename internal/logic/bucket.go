@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/spaolacci/murmur3"
-
 	"github.com/burgee-flags/burgee/internal/value"
 )
 
@@ -71,14 +69,10 @@ func (s *Split) Pick(f *Frame, salt, subject string) int {
 
 // hashSince hashes what was appended to the frame's text since it had that length, and drops it.
 func (f *Frame) hashSince(start int) uint32 {
-	if f.digest == nil {
-		f.digest = murmur3.New32() // its Sum32 function crashes under the race detector
-	}
-	f.digest.Reset()
-	_, _ = f.digest.Write(f.text[start:])
+	hash := murmur3(f.text[start:])
 	f.SpendText(len(f.text) - start)
 	f.text = f.text[:start]
-	return f.digest.Sum32()
+	return hash
 }
 
 func (s *Split) pickByHash(f *Frame, hash uint32) int {

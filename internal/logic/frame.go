@@ -1,7 +1,6 @@
 package logic
 
 import (
-	"hash"
 	"time"
 
 	"github.com/burgee-flags/burgee/internal/value"
@@ -38,7 +37,6 @@ type Frame struct {
 	text  []byte
 
 	buckets []bucket
-	digest  hash.Hash32
 	trace   *tracer
 }
 
