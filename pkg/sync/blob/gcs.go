@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/base64"
+	"encoding/json"
 	"errors"
 	"hash"
 	"hash/crc32"
@@ -15,16 +16,17 @@ import (
 
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/google"
-	"google.golang.org/api/option"
-	"google.golang.org/api/storage/v1"
+	"google.golang.org/api/googleapi"
 )
 
-// A gcsObject uses Google's client for the JSON API. cloud.google.com/go/storage, which wraps it,
-// links xDS and Cloud Monitoring, whose initialisation costs every daemon megabytes of memory.
+// A gcsObject makes its two calls of the JSON API itself. Google's clients for it link packages
+// whose initialisation costs every daemon megabytes of memory. A test compares the requests.
 type gcsObject struct {
-	objects     *storage.ObjectsService
-	bucket, key string
+	client                *http.Client
+	endpoint, bucket, key string
 }
+
+const gcsScope = "https://www.googleapis.com/auth/cloud-platform"
 
 func prepareGCS(at location, timeout time.Duration) (connector, error) {
 	o := at.options()
@@ -40,13 +42,11 @@ func prepareGCS(at location, timeout time.Duration) (connector, error) {
 }
 
 func connectGCS(ctx context.Context, at location, anonymous bool, universe string, timeout time.Duration) (object, error) {
-	client := &http.Client{}
-	settings := []option.ClientOption{option.WithHTTPClient(client)}
-	if emulator := os.Getenv("STORAGE_EMULATOR_HOST"); emulator != "" {
-		if !strings.Contains(emulator, "://") {
-			emulator = "http://" + emulator
+	client, endpoint := &http.Client{}, os.Getenv("STORAGE_EMULATOR_HOST")
+	if endpoint != "" {
+		if !strings.Contains(endpoint, "://") {
+			endpoint = "http://" + endpoint
 		}
-		settings = append(settings, option.WithEndpoint(strings.TrimSuffix(emulator, "/")+"/storage/v1/"))
 	} else if !anonymous {
 		credentials, err := findGoogleCredentials(ctx, universe, timeout)
 		if err != nil {
@@ -57,19 +57,16 @@ func connectGCS(ctx context.Context, at location, anonymous bool, universe strin
 			universe, _ = credentials.GetUniverseDomain() // Without one, it is Google's own.
 		}
 	}
-	service, err := storage.NewService(ctx, append(settings, option.WithUniverseDomain(universe))...)
-	if err != nil {
-		return nil, err
-	}
+	endpoint = cmp.Or(strings.TrimSuffix(endpoint, "/"), "https://storage."+cmp.Or(universe, "googleapis.com"))
 	key := escapeKey(at.key, func(c byte) bool { return c == '\n' || c == '\r' })
-	return gcsObject{objects: service.Objects, bucket: at.bucket, key: key}, nil
+	return gcsObject{client: client, endpoint: endpoint, bucket: at.bucket, key: key}, nil
 }
 
 func findGoogleCredentials(ctx context.Context, universe string, timeout time.Duration) (*google.Credentials, error) {
 	// A request for a token does not have the poll's context, and could otherwise hang for ever.
 	client := &http.Client{Timeout: timeout, Transport: boundTransport{ctx}}
 	return google.FindDefaultCredentialsWithParams(context.WithValue(ctx, oauth2.HTTPClient, client),
-		google.CredentialsParams{Scopes: []string{storage.CloudPlatformScope}, UniverseDomain: universe})
+		google.CredentialsParams{Scopes: []string{gcsScope}, UniverseDomain: universe})
 }
 
 // A boundTransport ends its requests when its context ends.
@@ -79,17 +76,44 @@ func (t boundTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	return http.DefaultTransport.RoundTrip(r.WithContext(t.ctx))
 }
 
+// get asks for the object's description ("json") or its content ("media").
+func (o gcsObject) get(ctx context.Context, form string) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, o.endpoint+"/storage/v1/b/{bucket}/o/{object}?alt="+form+"&prettyPrint=false", nil)
+	if err != nil {
+		return nil, err
+	}
+	googleapi.Expand(request.URL, map[string]string{"bucket": o.bucket, "object": o.key})
+	answer, err := o.client.Do(request)
+	if err != nil {
+		return nil, err
+	}
+	if err := googleapi.CheckMediaResponse(answer); err != nil {
+		_ = answer.Body.Close()
+		return nil, err
+	}
+	return answer, nil
+}
+
 func (o gcsObject) stat(ctx context.Context) (version, int64, error) {
-	found, err := o.objects.Get(o.bucket, o.key).Context(ctx).Do()
+	answer, err := o.get(ctx, "json")
 	if err != nil {
 		return version{}, 0, err
 	}
+	defer answer.Body.Close()
+	var found struct {
+		Etag, Updated string
+		Size          int64 `json:",string"`
+	}
+	const maxDescription = 1 << 20
+	if err := json.NewDecoder(io.LimitReader(answer.Body, maxDescription)).Decode(&found); err != nil {
+		return version{}, 0, err
+	}
 	modified, _ := time.Parse(time.RFC3339, found.Updated) // Without it, the ETag decides.
-	return version{etag: found.Etag, modified: modified.UTC()}, int64(found.Size), nil
+	return version{etag: found.Etag, modified: modified.UTC()}, found.Size, nil
 }
 
 func (o gcsObject) open(ctx context.Context) (io.ReadCloser, error) {
-	answer, err := o.objects.Get(o.bucket, o.key).Context(ctx).Download()
+	answer, err := o.get(ctx, "media")
 	if err != nil {
 		return nil, err
 	}
