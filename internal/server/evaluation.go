@@ -23,7 +23,7 @@ import (
 
 // streamWorkers is the number of goroutines kept for gRPC calls, whose stacks then need not grow
 // again for each. An event stream holds one while it lasts; past that, calls get new goroutines.
-const streamWorkers = 128
+const streamWorkers = 64
 
 // ServeEvaluation serves flagd's evaluation services on l, over gRPC, Connect and gRPC-Web. When
 // ctx ends it says goodbye on streams, drains, and returns within three seconds. tlsConfig may be nil.
