@@ -38,6 +38,7 @@ type Router struct {
 	config     Config
 	listener   net.Listener
 	grpc, http *queue
+	monitor    monitor
 
 	mu   sync.Mutex
 	open map[net.Conn]struct{} // sockets, beneath any TLS
@@ -115,7 +116,7 @@ func (r *Router) route(ctx context.Context, socket net.Conn) {
 	r.mu.Lock()
 	r.open[socket] = struct{}{}
 	r.mu.Unlock()
-	c := &conn{Conn: socket, onClose: func() {
+	c := &conn{Conn: r.monitor.quicken(socket), onClose: func() {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		delete(r.open, socket)
