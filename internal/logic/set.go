@@ -2,12 +2,14 @@ package logic
 
 import (
 	"cmp"
+	"math/bits"
 	"slices"
 
 	"github.com/burgee-flags/burgee/internal/value"
 )
 
-// maxScanned is the length up to which scanning a list is as quick as asking a map.
+// maxScanned is the length up to which scanning a list is as quick as asking a map. A Set has
+// room for no more sketches.
 const maxScanned = 8
 
 // A Set holds scalars and null. It compares as [Identical] does, in the same time whatever its size.
@@ -16,6 +18,7 @@ type Set struct {
 	texts    map[string]struct{}
 	numbers  map[float64]struct{}
 	fewTexts []string
+	sketches uint64 // a byte for each of fewTexts; see hasAmongFew
 	others   []value.Value
 }
 
@@ -38,6 +41,7 @@ func (s *Set) add(item value.Value) {
 	case item.Kind() == value.KindString && s.texts != nil:
 		s.texts[item.Text()] = struct{}{}
 	case item.Kind() == value.KindString:
+		s.sketches |= uint64(sketch(item.Text())) << (8 * len(s.fewTexts))
 		s.fewTexts = append(s.fewTexts, item.Text())
 	case item.Kind() == value.KindNumber && s.numbers != nil:
 		s.numbers[item.Number()] = struct{}{}
@@ -52,13 +56,34 @@ func (s *Set) Has(v value.Value) (found bool) {
 	case v.Kind() == value.KindString && s.texts != nil:
 		_, found = s.texts[v.Text()]
 	case v.Kind() == value.KindString:
-		found = slices.Contains(s.fewTexts, v.Text())
+		found = s.hasAmongFew(v.Text())
 	case v.Kind() == value.KindNumber && s.numbers != nil:
 		_, found = s.numbers[v.Number()]
 	default:
 		found = slices.ContainsFunc(s.others, func(member value.Value) bool { return Identical(member, v) })
 	}
 	return found
+}
+
+// hasAmongFew compares only the texts whose sketch is the same. Lists such as countries hold texts
+// of one length, and comparing each of them would take a call.
+func (s *Set) hasAmongFew(text string) bool {
+	const ones = 0x0101010101010101
+	differences := s.sketches ^ ones*uint64(sketch(text))
+	// This has the top bit of each byte that is zero, and at worst of some others.
+	for same := (differences - ones) &^ differences & (ones << 7); same != 0; same &= same - 1 {
+		if i := bits.TrailingZeros64(same) / 8; i < len(s.fewTexts) && s.fewTexts[i] == text {
+			return true
+		}
+	}
+	return false
+}
+
+func sketch(text string) byte {
+	if text == "" {
+		return 0
+	}
+	return 31*text[0] + text[len(text)-1] + byte(len(text))
 }
 
 // SharesAny reports whether a list has an item that is a member.

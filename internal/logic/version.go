@@ -103,6 +103,30 @@ func compareNumerals(a, b string) int {
 	return strings.Compare(a, b)
 }
 
+// packVersion is the quick way for the usual version, three small numbers and no more. It returns
+// them as one number that orders as they do, and 0 for any other text.
+func packVersion(text string) uint64 {
+	const bitsEach = 21
+	var packed, number uint64
+	dots, start := 0, 0
+	for i := range len(text) {
+		switch digit := text[i] - '0'; {
+		case digit <= 9 && (i == start || number > 0):
+			if number = 10*number + uint64(digit); number >= 1<<bitsEach {
+				return 0
+			}
+		case text[i] == '.' && i > start:
+			packed, number, dots, start = packed<<bitsEach|number, 0, dots+1, i+1
+		default:
+			return 0
+		}
+	}
+	if dots != 2 || start == len(text) {
+		return 0
+	}
+	return packed<<bitsEach | number
+}
+
 // versionRelation is one of sem_ver's operators.
 type versionRelation struct {
 	below, equal, above bool
@@ -120,7 +144,10 @@ func (r versionRelation) holds(a, b *Version) bool {
 	if r.sameNumbers > 0 {
 		return a.numbers[0] == b.numbers[0] && (r.sameNumbers == 1 || a.numbers[1] == b.numbers[1])
 	}
-	order := a.Compare(b)
+	return r.allows(a.Compare(b))
+}
+
+func (r versionRelation) allows(order int) bool {
 	return (order < 0 && r.below) || (order == 0 && r.equal) || (order > 0 && r.above)
 }
 
@@ -148,10 +175,17 @@ type versionTest struct {
 	subject  node
 	relation versionRelation
 	right    Version
+	packed   uint64 // right as packVersion gives it, or 0 if that can't stand for it here
 }
 
 func (t *versionTest) eval(f *Frame) value.Value {
-	left, ok := f.toVersion(t.subject.eval(f))
+	subject := t.subject.eval(f)
+	if t.packed != 0 {
+		if left := packVersion(subject.Text()); left != 0 {
+			return value.Bool(t.relation.allows(cmp.Compare(left, t.packed)))
+		}
+	}
+	left, ok := f.toVersion(subject)
 	if !ok {
 		return value.Value{}
 	}
@@ -177,5 +211,9 @@ func shortcutSemVer(s *site) node {
 	if len(s.args) != 3 || !known || !isVersion {
 		return nil
 	}
-	return &versionTest{s.args[0], relation, right}
+	test := &versionTest{subject: s.args[0], relation: relation, right: right}
+	if relation.sameNumbers == 0 {
+		test.packed = packVersion(target.Text())
+	}
+	return test
 }
