@@ -3,6 +3,7 @@ package inprocess
 import (
 	"bytes"
 	"fmt"
+	"runtime/debug"
 	"strconv"
 	"testing"
 
@@ -18,6 +19,10 @@ func benchmarkLoad(b *testing.B, name string, generate func(int) []byte) {
 			document := generate(count)
 			b.ReportAllocs()
 			for b.Loop() {
+				// As at start. Otherwise only the larger size would pay for fresh memory.
+				b.StopTimer()
+				debug.FreeOSMemory()
+				b.StartTimer()
 				load(b, name, document)
 			}
 		})

@@ -11,7 +11,8 @@ import (
 )
 
 func parseYAML(text string, maxSize int64, report *Report) (Node, error) {
-	if err := checkYAML(text, maxSize); err != nil {
+	marks, err := checkYAML(text, maxSize)
+	if err != nil {
 		return Node{}, err
 	}
 	if before, after, found := strings.Cut(text, "%YAML 1.2"); found && (before == "" || strings.HasSuffix(before, "\n")) {
@@ -21,7 +22,9 @@ func parseYAML(text string, maxSize int64, report *Report) (Node, error) {
 	if err != nil {
 		return Node{}, err
 	}
-	c := yamlConverter{tree: &tree{}, anchored: map[*yaml.Node]anchored{}, maxAliased: min(maxSize, largestSize)}
+	// Growing the tree would set off collections while the parser's far larger one is alive.
+	roomy := &tree{entries: make([]entry, 0, min(2*marks, len(text)/4)), decoded: make([]byte, 0, len(text)/2)}
+	c := yamlConverter{tree: roomy, anchored: map[*yaml.Node]anchored{}, maxAliased: min(maxSize, largestSize)}
 	c.report, c.isBraced = report, first.Style&yaml.FlowStyle != 0
 	root := c.convert(first, 0)
 	if c.problem != nil {
@@ -31,7 +34,8 @@ func parseYAML(text string, maxSize int64, report *Report) (Node, error) {
 }
 
 // checkYAML refuses what the parser would take too much memory for, or would refuse without saying where.
-func checkYAML(text string, maxSize int64) error {
+// It returns the number of marks that a value may follow.
+func checkYAML(text string, maxSize int64) (int, error) {
 	// The parser takes some 300 bytes for a value. Each value but the first follows one of these marks.
 	const bytesPerValue = 16
 	at, marks, most := Position{1, 1}, int64(0), max(maxSize, DefaultMaxSize)/bytesPerValue
@@ -44,15 +48,15 @@ func checkYAML(text string, maxSize int64) error {
 		case '\t', '\r':
 		default:
 			if r < ' ' || r == '\x7f' {
-				return Errorf(at, "syntax error: YAML allows no control character such as %q; remove it", r)
+				return 0, Errorf(at, "syntax error: YAML allows no control character such as %q; remove it", r)
 			}
 		}
 		at.Column++
 	}
 	if marks > most {
-		return Errorf(Position{}, "the document is over YAML's limit of about %d values; write it as JSON, or raise --max-document-size", most)
+		return 0, Errorf(Position{}, "the document is over YAML's limit of about %d values; write it as JSON, or raise --max-document-size", most)
 	}
-	return nil
+	return int(marks), nil
 }
 
 func firstYAMLDocument(text string, report *Report) (*yaml.Node, error) {
