@@ -63,8 +63,12 @@ func (b *bench) underLoad(ctx context.Context, c loadCase) error {
 	if err != nil {
 		return err
 	}
-	for _, d := range daemons {
-		if err := d.checkMetrics(ctx); err != nil {
+	for i, d := range daemons {
+		series := "feature_flag_flagd_impression_total"
+		if i > 0 && !c.method.isGRPC() { // flagd counts these requests, but not their evaluations.
+			series = "http_server_request_duration_seconds_count"
+		}
+		if err := d.checkMetrics(ctx, series); err != nil {
 			return fmt.Errorf("%s: %w", d.name, err)
 		}
 	}

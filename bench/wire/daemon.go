@@ -106,9 +106,8 @@ func (d *daemon) await(ctx context.Context, r *request) error {
 	}
 }
 
-// checkMetrics fails unless the daemon has been counting its evaluations.
-func (d *daemon) checkMetrics(ctx context.Context) error {
-	const series = "feature_flag_flagd_impression_total"
+// checkMetrics fails unless the daemon serves a series.
+func (d *daemon) checkMetrics(ctx context.Context, series string) error {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	c := newHTTPClient(d.management)
