@@ -1,20 +1,15 @@
-//go:build linux
+//go:build linux && !race
 
 package endurance
 
 import (
-	"debug/buildinfo"
 	"fmt"
 	"os"
 	"regexp"
-	"runtime/debug"
-	"slices"
 	"strconv"
 	"testing"
 
 	"golang.org/x/sys/unix"
-
-	"github.com/burgee-flags/burgee/internal/burgeetest"
 )
 
 const (
@@ -23,15 +18,9 @@ const (
 	mostMapped = 2 * mostResident
 )
 
-// capMemory makes a daemon crash if it runs away, and returns a check of its peak. Neither holds
-// for a daemon with the race detector, which needs many times as much.
+// capMemory makes a daemon crash if it runs away, and returns a check of its peak.
 func capMemory(t *testing.T, pid int) (checkPeak func() (megabytes int)) {
-	info, err := buildinfo.ReadFile(burgeetest.Binary(t))
-	capped := err == nil && !slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	if capped {
-		err = unix.Prlimit(pid, unix.RLIMIT_DATA, &unix.Rlimit{Cur: mostMapped, Max: mostMapped}, nil)
-	}
-	if err != nil {
+	if err := unix.Prlimit(pid, unix.RLIMIT_DATA, &unix.Rlimit{Cur: mostMapped, Max: mostMapped}, nil); err != nil {
 		t.Fatal(err)
 	}
 	return func() int {
@@ -41,7 +30,7 @@ func capMemory(t *testing.T, pid int) (checkPeak func() (megabytes int)) {
 			t.Fatalf("the daemon has gone: %v", err)
 		}
 		kilobytes, _ := strconv.Atoi(string(match[1]))
-		if capped && kilobytes<<10 > mostResident {
+		if kilobytes<<10 > mostResident {
 			t.Error("the daemon took too much memory")
 		}
 		return kilobytes << 10 / 1e6
