@@ -5,7 +5,7 @@ info:
   version: "1"
   description: >-
     Flags, segments, keys, the audit log, profiles and experiments. Each operation lists under x-roles the roles that may
-    call it. Every path under /flags is also served under /admin/flags.
+    call it. Every path under /flags/{key} is also served under /admin/flags, as is /flags.
 servers: [{url: /api/v1}]
 security: [{bearer: []}, {apiKey: []}]
 
