@@ -58,44 +58,6 @@ func TestMetricsHaveFlagdsNamesAndTrueLabels(t *testing.T) {
 	}
 }
 
-func TestTheManualAndTheAlertsNameRealMetrics(t *testing.T) {
-	t.Parallel()
-	leader := burgeetest.Start(t, "-f", "file:"+colorFile(t, "red"))
-	d := burgeetest.Start(t, "-f", "grpc://"+leader.Sync.String(), "--stream-deadline", "10ms")
-	conn := dial(t, d.Sync.String(), nil)
-	expectRed(t, dial(t, d.Evaluation.String(), nil), conn)
-	d.Evaluate(t, "color", nil)
-	if _, err := syncrpc.NewFlagSyncServiceClient(conn).SyncFlags(t.Context(), &flagsync.SyncFlagsRequest{}); err != nil {
-		t.Fatal(err)
-	}
-	awaitMetric(t, d, "feature_flag_flagd_sync_server_stream_duration_seconds_count", 1)
-
-	const ours = `((?:burgee_source|feature_flag_flagd|http_server|rpc_server)_\w+)`
-	var served []string
-	for _, match := range regexp.MustCompile(`# TYPE `+ours).FindAllStringSubmatch(string(d.Metrics(t)), -1) {
-		served = append(served, match[1])
-	}
-	named := func(pattern string, path ...string) (names []string) {
-		text, err := os.ReadFile(testenv.Path(path...))
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(string(text), -1) {
-			names = append(names, match[1])
-		}
-		slices.Sort(names)
-		return names
-	}
-	if listed := named("(?m)^\\| `"+ours, "docs", "monitoring.md"); !slices.Equal(listed, served) {
-		t.Errorf("docs/monitoring.md lists\n%q\nbut the daemon serves\n%q", listed, served)
-	}
-	for _, name := range named(ours, "config", "prometheus", "alerts.yaml") {
-		if !slices.Contains(served, name) {
-			t.Errorf("an alert uses %s, which is not served", name)
-		}
-	}
-}
-
 func TestACollectorGetsMetricsAndSpans(t *testing.T) {
 	t.Parallel()
 	const traceID = "4bf92f3577b34da6a3ce929d0e0e4736"

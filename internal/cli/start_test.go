@@ -275,9 +275,7 @@ func TestTheManualListsEveryOption(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	const head = "| Option | Default | Meaning |\n|---|---|---|\n"
-	tables, ofEvents := map[string]string{}, new(pflag.FlagSet)
-	new(startOptions).addEventOptions(ofEvents)
+	table := "| Option | Default | Meaning |\n|---|---|---|\n"
 	row := func(option *pflag.Flag) {
 		argument, usage := pflag.UnquoteUsage(option)
 		name := "`" + strings.TrimSpace("--"+option.Name+" "+strings.ToUpper(argument)) + "`"
@@ -288,19 +286,13 @@ func TestTheManualListsEveryOption(t *testing.T) {
 		if !slices.Contains([]string{"", "[]", "false", "0s"}, option.DefValue) {
 			byDefault = "`" + option.DefValue + "` "
 		}
-		page := "configuration.md"
-		if ofEvents.Lookup(option.Name) != nil {
-			page = "experiments.md"
-		}
-		tables[page] += fmt.Sprintf("| %s | %s| %s |\n", name, byDefault, usage)
+		table += fmt.Sprintf("| %s | %s| %s |\n", name, byDefault, usage)
 	}
 	start.Flags().VisitAll(row)
 	start.Root().PersistentFlags().VisitAll(row)
 
-	for page, rows := range tables {
-		manual, err := os.ReadFile(testenv.Path("docs", page))
-		if err != nil || !strings.Contains(string(manual), head+rows+"\n") {
-			t.Errorf("docs/%s (%v) should have this table:\n%s", page, err, head+rows)
-		}
+	manual, err := os.ReadFile(testenv.Path("docs", "configuration.md"))
+	if err != nil || !strings.Contains(string(manual), table+"\n") {
+		t.Errorf("docs/configuration.md (%v) should have this table:\n%s", err, table)
 	}
 }

@@ -82,6 +82,9 @@ func TestTheManualsCommandsRun(t *testing.T) {
 		if script == "" {
 			continue
 		}
+		if strings.Contains(script, "\napi ") && !strings.Contains(script, "api() {") {
+			script = blocks(read(t, testenv.Path("docs", "admin-api.md")), "sh")[0] + script
+		}
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
 			for _, program := range matches(`(?m)^(curl|buf|jq) `, script) {
@@ -92,6 +95,10 @@ func TestTheManualsCommandsRun(t *testing.T) {
 				t.Fatal(err)
 			}
 			burgeetest.WriteFile(t, filepath.Join(dir, "flags.yaml"), read(t, testenv.Path("samples", "rules.yaml")))
+			burgeetest.WriteFile(t, filepath.Join(dir, "profiles.jsonl"), `{"id": "u-17", "attributes": {"plan": "pro"}}`)
+			if err := os.Symlink(testenv.Path(), filepath.Join(dir, "burgee")); err != nil {
+				t.Fatal(err)
+			}
 			script = startDaemon(t, dir, script).Replace(script)
 
 			ctx, cancel := context.WithTimeout(t.Context(), burgeetest.Patience)

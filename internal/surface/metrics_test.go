@@ -33,8 +33,10 @@ func scrapeAll(t *testing.T) string {
 		t.Fatal(err)
 	}
 	defer stream.Close()
-	burgeetest.Eventually(t, "the stream to end", func() bool {
-		return r.Metrics(t).Sum("rpc_server_duration_milliseconds_count", `rpc_method="SyncFlags"`) == 1
+	r.Must(t, http.StatusOK, "POST /profiles?app=shop", `{"id":"u","attributes":{}}`)
+	burgeetest.Eventually(t, "the stream and the job to end", func() bool {
+		scrape := r.Metrics(t)
+		return scrape.Sum("rpc_server_duration_milliseconds_count", `rpc_method="SyncFlags"`) == 1 && scrape.Sum("burgee_profiles_job_up_to_date") == 1
 	})
 	return string(r.Metrics(t))
 }

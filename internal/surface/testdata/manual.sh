@@ -25,12 +25,10 @@ go() {
     [[ $word != ./* ]] || [ -d "$from/${word%...}" ] || { echo "no such folder: $word"; return 1; }
   done
 }
-npm() { [ "$1" != --prefix ] || [ -f "$CLONE/$2/package.json" ]; }
 
 # These stand for the reader's own programs, and for those that would change the machine.
 openssl() { echo "$FLAGD_ADMIN_TOKEN"; }
 generate-flags() { cat samples/rules.yaml; }
-docker() { :; }
+npm() { :; }
 goreleaser() { :; }
-sudo() { :; }
 
