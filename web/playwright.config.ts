@@ -14,7 +14,9 @@ export default defineConfig({
   globalSetup: './e2e/build.ts',
   forbidOnly: Boolean(process.env.CI),
   reporter: 'list',
-  workers: 1,
+  fullyParallel: true,
+  workers: 2,
+  projects: [{ name: 'tests' }, { name: 'bench', testMatch: '*.bench.ts' }],
   // These only end a test that has failed, so they are long enough for an overloaded machine.
   timeout: 300_000,
   expect: { timeout: 30_000 },

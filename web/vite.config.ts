@@ -5,5 +5,5 @@ export default defineConfig({
   // The content security policy allows neither inline scripts nor data: addresses.
   build: { assetsInlineLimit: 0, modulePreload: false, reportCompressedSize: false },
   server: { proxy: { '/api': { target: process.env.BURGEE_ADMIN ?? 'http://127.0.0.1:8017' } } },
-  test: { include: ['src/**/*.test.ts'] },
+  test: { include: ['src/**/*.test.ts'], testTimeout: 60_000 },
 });

@@ -13,6 +13,7 @@ import {
   signIn,
   test,
 } from './fixtures';
+import { stockShop } from './shop';
 
 test('digits, order and what the form doesn’t show survive an edit', async ({ page, daemon }) => {
   const flag = (name: string, percent: number, big: string) =>
@@ -66,7 +67,7 @@ test('the form writes every kind of condition, a split, a schedule and lists', a
   await field(rule, 'Weight of on').fill('3');
   await expect(rule).toContainText('75%');
   await button(rule, 'Add a schedule').click();
-  await field(rule, 'From').fill('2031-07-01T09:30');
+  await field(rule, 'From').pressSequentially('070120310930A');
   await button(rule, 'Move this rule up').click();
   await expect(button(group(page, 'Rule 1'), 'Move this rule up')).toBeFocused();
 
@@ -116,7 +117,9 @@ test('rules are reordered by dragging', async ({ page, daemon }) => {
     rules: ['a', 'b', 'c'].map((id) => ({ id, rollout: { percent: 1 }, variant: 'on' })),
   });
   await signIn(page, daemon, '/flag/checkout');
-  await group(page, 'Rule 1').locator('[draggable]').dragTo(group(page, 'Rule 3'));
+  await group(page, 'Rule 1')
+    .locator('[draggable]')
+    .dragTo(field(group(page, 'Rule 3'), 'Rule id'), { steps: 4 });
   await save(page);
   expect(await daemon.json('GET', '/flags/checkout')).toMatchObject({ rules: [{ id: 'b' }, { id: 'c' }, { id: 'a' }] });
 });
@@ -204,4 +207,27 @@ test('a flag is found and killed by keyboard, on a phone, with a safe off varian
   await page.keyboard.press('Enter');
   await confirm(page, 'Release');
   expect(await daemon.evaluate('pay-2')).toBe(true);
+});
+
+test('a segment is edited, can’t be deleted while in use, and is found in the audit log', async ({
+  page,
+  daemon,
+  allowedErrors,
+}) => {
+  allowedErrors.push(/status of 422/);
+  await stockShop(daemon);
+  await signIn(page, daemon, '/segment/staff');
+  await expect(region(page, 'Used by')).toContainText('one-page-checkout');
+  await field(page, 'Value').fill('@example.org');
+  await save(page, 'segment');
+  expect(await daemon.evaluate('one-page-checkout', { email: 'a@example.org' })).toBe(true);
+  await button(page, 'Delete this segment').click();
+  await button(page, 'Delete segment').click();
+  await expect(page.getByRole('alert')).toContainText('is needed by flag "one-page-checkout"');
+  await confirm(page, 'Cancel');
+
+  await link(page, 'Audit log').click();
+  await field(page, 'Flag or segment').fill('staff');
+  await page.reload();
+  await expect(page.getByRole('main').getByRole('listitem')).toHaveText([/staff.*Changed/, /staff.*Created/]);
 });

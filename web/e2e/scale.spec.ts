@@ -1,13 +1,8 @@
-import { choose, expect, field, onOff, signIn, test } from './fixtures';
+import { choose, expect, field, signIn, test } from './fixtures';
+import { keyOf, stockMany } from './shop';
 
 test('10,000 flags are all within reach, with few on the page and one read for a change', async ({ page, daemon }) => {
-  const keyOf = (i: number) => `flag-${String(i).padStart(5, '0')}`;
-  const rules = [{ id: 'pro', when: { attr: 'plan', op: 'eq', value: 'pro' }, variant: 'on' }];
-  const flags = Array.from(
-    { length: 10_000 },
-    (_, i) => [keyOf(i), { ...onOff, tags: [`team-${i % 20}`], rules }] as const,
-  );
-  await daemon.text('PUT', '/document', { flags: Object.fromEntries(flags) });
+  await stockMany(daemon);
   await signIn(page, daemon, `/flag/${keyOf(7000)}`);
   const rows = page.getByRole('complementary').getByRole('listitem').getByRole('link');
   const row = (i: number) => rows.filter({ hasText: keyOf(i) });

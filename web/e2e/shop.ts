@@ -87,3 +87,14 @@ const segments = {
 };
 
 export const stockShop = (daemon: Daemon) => daemon.text('PUT', '/document', { flags, segments });
+
+export const keyOf = (i: number) => `flag-${String(i).padStart(5, '0')}`;
+
+export function stockMany(daemon: Daemon) {
+  const rules = [{ id: 'pro', when: { attr: 'plan', op: 'eq', value: 'pro' }, variant: 'on' }];
+  const many = Array.from(
+    { length: 10_000 },
+    (_, i) => [keyOf(i), { ...onOff, tags: [`team-${i % 20}`], rules }] as const,
+  );
+  return daemon.text('PUT', '/document', { flags: Object.fromEntries(many) });
+}

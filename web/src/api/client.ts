@@ -86,18 +86,18 @@ export class Api {
     return JSON.parse(await this.text(method, path, call)) as T;
   }
 
-  async *pages<T>(path: string[]): AsyncGenerator<T[]> {
+  async *pages<T>(path: string[], query?: Query): AsyncGenerator<T[]> {
     let after: string | undefined;
     do {
-      const page: Page<T> = await this.json('GET', path, { query: { limit: '1000', after } });
+      const page: Page<T> = await this.json('GET', path, { query: { ...query, limit: '1000', after } });
       yield page.data;
       after = page.next;
     } while (after);
   }
 
-  async all<T>(path: string[]): Promise<T[]> {
+  async all<T>(path: string[], query?: Query): Promise<T[]> {
     const items: T[] = [];
-    for await (const page of this.pages<T>(path)) items.push(...page);
+    for await (const page of this.pages<T>(path, query)) items.push(...page);
     return items;
   }
 }

@@ -71,6 +71,11 @@ const pastTenses = new Map([
   ['delete', 'Deleted'],
   ['revert', 'Reverted'],
   ['stop', 'Stopped'],
+  ['pause', 'Paused'],
+  ['resume', 'Resumed'],
+  ['step', 'Took the next step'],
+  ['complete', 'Completed'],
+  ['rollback', 'Rolled back'],
 ]);
 
 function describe({ action, before, after }: Entry): string {
@@ -83,7 +88,9 @@ function describe({ action, before, after }: Entry): string {
 
 function Subject({ entry: { action, key, app, before, after }, everyApp }: { entry: Entry; everyApp?: boolean }) {
   const noun = action.replace(/s?\..*/, '');
-  const name = noun === 'key' ? (asText(get(after ?? before, 'name')) ?? key) : key;
+  // Keys and rollouts are filed under ids, which tell a reader nothing.
+  const label = { key: 'name', rollout: 'flag' }[noun];
+  const name = (label && asText(get(after ?? before, label))) ?? key;
   const hasPage = ['flag', 'segment', 'experiment', 'rollout'].includes(noun);
   return (
     <p class="subject">

@@ -1,4 +1,4 @@
-import { useRef, useState } from 'preact/hooks';
+import { useId, useRef, useState } from 'preact/hooks';
 import type { Interval } from '../experiments/api';
 import { hueOf } from '../ui/Badge';
 import { counted, range, signedPercent } from '../ui/format';
@@ -18,6 +18,7 @@ const day = 86_400_000;
 
 export function LiftChart({ points, index }: { points: Point[]; index: number }) {
   const box = useRef<HTMLDivElement>(null);
+  const clip = useId();
   const { width } = useSize(box);
   const [pointedAt, setPointedAt] = useState<number>();
   const known = points.flatMap(({ time, subjects, lift, interval }) =>
@@ -44,14 +45,18 @@ export function LiftChart({ points, index }: { points: Point[]; index: number })
 
   // The first bands are enormous. The later ones decide the scale, and the rest run off the edge.
   const settled = known.slice(Math.floor(known.length / 3));
-  const { ticks, place } = scaleOver([0, ...settled.flatMap(({ lift, low, high }) => [lift, low, high])], 5);
+  const values = settled.flatMap(({ lift, interval }) => [lift, ...(interval ?? [])]);
+  // There is room on both sides of zero, so that a band that crosses it is seen to.
+  const room = Math.max(...values.map(Math.abs)) / 20;
+  const { ticks, place } = scaleOver([-room, room, ...values], 5);
   const span = last.time - first.time;
   const x = (time: number) =>
     margin.left + (span === 0 ? 0.5 : (time - first.time) / span) * (width - margin.left - margin.right);
-  const y = (value: number) => margin.top + (1 - place(value)) * (height - margin.top - margin.bottom);
+  const plotHeight = height - margin.top - margin.bottom;
+  const y = (value: number) => margin.top + (1 - place(value)) * plotHeight;
   const trace = (member: 'lift' | 'low' | 'high') => known.map((point) => `${x(point.time)},${y(point[member])}`);
   const date = { month: 'short', day: 'numeric' } as const;
-  const clock = { hour: 'numeric', minute: '2-digit' } as const;
+  const clock = { hour: 'numeric', minute: '2-digit', second: span < 300_000 ? '2-digit' : undefined } as const;
   const tickLabel = (time: number) => new Date(time).toLocaleString(undefined, span > 2 * day ? date : clock);
   const times = span === 0 ? [first.time] : [first.time, first.time + span / 2, last.time];
   const anchor = (time: number) =>
@@ -64,8 +69,7 @@ export function LiftChart({ points, index }: { points: Point[]; index: number })
       <p>
         <strong class="big">{signedPercent(shown.lift)}</strong> {range(shown.interval, signedPercent)}
         <span class="hint">
-          {' '}
-          · {counted(shown.subjects, 'subject')} by{' '}
+          {counted(shown.subjects, 'subject')} by{' '}
           {new Date(shown.time).toLocaleString(undefined, { ...date, ...clock })}
         </span>
       </p>
@@ -95,9 +99,14 @@ export function LiftChart({ points, index }: { points: Point[]; index: number })
             {tickLabel(time)}
           </text>
         ))}
-        <polygon class="band" points={[...trace('high'), ...trace('low').reverse()].join(' ')} />
-        <polyline class="line" points={trace('lift').join(' ')} />
-        <line class="whisker" x1={x(shown.time)} x2={x(shown.time)} y1={y(shown.low)} y2={y(shown.high)} />
+        <clipPath id={clip}>
+          <rect y={margin.top} width={width} height={plotHeight} />
+        </clipPath>
+        <g clip-path={`url(#${clip})`}>
+          <polygon class="band" points={[...trace('high'), ...trace('low').reverse()].join(' ')} />
+          <polyline class="line" points={trace('lift').join(' ')} />
+          <line class="whisker" x1={x(shown.time)} x2={x(shown.time)} y1={y(shown.low)} y2={y(shown.high)} />
+        </g>
         <circle cx={x(shown.time)} cy={y(shown.lift)} r={4} />
       </svg>
     </div>

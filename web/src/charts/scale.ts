@@ -1,6 +1,6 @@
 export interface Scale {
   ticks: number[];
-  /** Where a value lies, from 0 at the first tick to 1 at the last. Beyond them it is held at the edge. */
+  /** Where a value lies, from 0 at the first tick to 1 at the last. Far beyond them it is held, so that it can be drawn. */
   place: (value: number) => number;
 }
 
@@ -15,6 +15,6 @@ export function scaleOver(values: number[], wantedSteps = 4): Scale {
   const steps = Math.ceil((least + span) / step) - first;
   return {
     ticks: Array.from({ length: steps + 1 }, (_, i) => Number(((first + i) * step).toPrecision(12))),
-    place: (value) => Math.max(0, Math.min(1, (value / step - first) / steps)),
+    place: (value) => Math.max(-10, Math.min(10, (value / step - first) / steps)),
   };
 }

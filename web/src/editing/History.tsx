@@ -51,7 +51,7 @@ function Revert({ editor, target, onClose }: { editor: Editor; target: Entry; on
     <Confirm wide title={`Revert to revision ${target.revision}`} verb="Revert" action={revert} onClose={onClose}>
       {releases && <Notice tone="warning">This turns the kill switch off.</Notice>}
       <Change kind={kind} before={latest?.body ?? null} after={target.after} />
-      {kind === 'flags' && latest && <Impact flag={key} draft={target.after} />}
+      {kind === 'flags' && latest && <Impact flag={latest} draft={target.after} />}
       <p class="hint">
         It takes effect at once, as a new revision.{editor.edited && ' Your unsaved edits stay unsaved.'}
       </p>

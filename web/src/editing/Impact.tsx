@@ -1,28 +1,55 @@
 import { useCallback } from 'preact/hooks';
+import type { Item } from '../api/items';
 import { useResource } from '../api/useResource';
 import type { Json } from '../json/value';
 import { useConsole } from '../shell/context';
 import { count, counted, percent } from '../ui/format';
 import { Notice } from '../ui/Notice';
+import { interruptedRules } from './summary';
 
 interface Moves {
   contexts: number;
   changed: number;
-  moves: { from: string | null; to: string | null; count: number }[] | null;
+  /** Time ran out, so only the first profiles were counted. */
+  partial?: boolean;
+  moves: { from: string | null; to: string | null; count: number }[];
 }
 
-const variantLabel = (name: string | null) =>
-  name === null || name === '' ? <em>no variant</em> : <code>{name}</code>;
+const variantLabel = (name: string | null) => (name === null ? <em>the caller’s own default</em> : <code>{name}</code>);
 
-/** How many of the app's profiles a version of a flag would move. Saving doesn't wait for it. */
-export function Impact({ flag, draft }: { flag: string; draft: Json }) {
+interface Props {
+  flag: Item;
+  draft: Json;
+}
+
+/** What a new version of a flag would do. Saving doesn't wait for it. */
+export function Impact({ flag, draft }: Props) {
+  const interrupted = interruptedRules(flag.body, draft);
+  return (
+    <>
+      {interrupted.length > 0 && (
+        <Notice tone="warning">
+          This stops the guarded rollout of the rule <strong>{interrupted.join(', ')}</strong>.
+        </Notice>
+      )}
+      <Movers flag={flag.key} draft={draft} />
+    </>
+  );
+}
+
+function Movers({ flag, draft }: { flag: string; draft: Json }) {
   const { api } = useConsole();
   const load = useCallback(
     () => api.json<Moves>('POST', ['flags', flag, 'impact'], { body: { draft } }),
     [api, flag, draft],
   );
   const { data, error } = useResource(load, { when: () => false });
-  if (error) return <Notice tone="warning">Who would move is not known. {error.message}</Notice>;
+  if (error)
+    return (
+      <Notice tone="warning">
+        {error.status === 422 ? 'This would be refused.' : 'Who would move is not known.'} {error.message}
+      </Notice>
+    );
   if (!data) return <Notice icon="people">Counting the profiles that this moves…</Notice>;
   if (data.contexts === 0) {
     return (
@@ -32,18 +59,19 @@ export function Impact({ flag, draft }: { flag: string; draft: Json }) {
       </Notice>
     );
   }
-  if (data.changed === 0)
-    return <Notice icon="people">This moves none of the {counted(data.contexts, 'profile')}.</Notice>;
+  const all = data.partial ? `the first ${counted(data.contexts, 'profile')}` : counted(data.contexts, 'profile');
+  if (data.changed === 0) return <Notice icon="people">This moves none of {all}.</Notice>;
   return (
     <Notice tone="info" icon="people">
       <strong>
-        This moves {count(data.changed)} of {counted(data.contexts, 'profile')} ({percent(data.changed / data.contexts)}
+        This moves {count(data.changed)} of {all} ({percent(data.changed / data.contexts)}
         ).
       </strong>
       <ul>
-        {data.moves?.map((move, i) => (
+        {data.moves.map((move, i) => (
           <li key={i}>
-            {count(move.count)} from {variantLabel(move.from)} to {variantLabel(move.to)}
+            {count(move.count)} from {variantLabel(move.from)} to{' '}
+            {move.from === move.to ? 'its new value' : variantLabel(move.to)}
           </li>
         ))}
       </ul>

@@ -102,7 +102,7 @@ function Review({ editor, draft, onClose }: { editor: Editor; draft: Draft; onCl
   return (
     <Confirm wide title={`Save ${key}`} verb={`Save ${nounOf(kind)}`} action={save} onClose={onClose}>
       <Change kind={kind} before={isGone ? null : draft.base.body} after={draft.body} />
-      {kind === 'flags' && !isGone && <Impact flag={key} draft={draft.body} />}
+      {kind === 'flags' && !isGone && <Impact flag={draft.base} draft={draft.body} />}
       <p class="hint">
         {kind === 'flags' ? 'Callers get this version' : 'Every flag that uses the segment changes'} as soon as you
         save.

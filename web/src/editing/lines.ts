@@ -43,13 +43,19 @@ export function compareLines(before: string[], after: string[]): Line[] {
 
 /** Replaces each long run of unchanged lines with its length. */
 export function fold(lines: Line[], context = 3): (Line | number)[] {
-  const shown: (Line | number)[] = [];
   const isNear = (i: number) => lines.slice(Math.max(0, i - context), i + context + 1).some((l) => l.kind !== 'same');
+  const shown: (Line | number)[] = [];
+  let far: Line[] = [];
+  const endRun = () => {
+    shown.push(...(far.length > 2 ? [far.length] : far));
+    far = [];
+  };
   lines.forEach((line, i) => {
-    const last = shown.at(-1);
-    if (isNear(i)) shown.push(line);
-    else if (typeof last === 'number') shown[shown.length - 1] = last + 1;
-    else shown.push(1);
+    if (isNear(i)) {
+      endRun();
+      shown.push(line);
+    } else far.push(line);
   });
+  endRun();
   return shown;
 }

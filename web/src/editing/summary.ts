@@ -14,6 +14,8 @@ function changedMembers(before: Json | undefined, after: Json | undefined): stri
   return [...names].filter((name) => !equal(get(before, name), get(after, name)));
 }
 
+const isForEveryone = (rule: Json) => ['when', 'rollout', 'schedule'].every((limit) => get(rule, limit) === undefined);
+
 function describeRule(name: string, before: Json, after: Json): string {
   const percent = (rule: Json) => asText(get(rule, 'rollout', 'percent')) ?? '100';
   const parts = changedMembers(before, after).map((member) =>
@@ -21,7 +23,8 @@ function describeRule(name: string, before: Json, after: Json): string {
       ? `rollout from ${percent(before)}% to ${percent(after)}%`
       : (nouns.get(member) ?? member),
   );
-  return `Rule ${name}: ${parts.join(', ') || 'rewritten'}`;
+  const widened = isForEveryone(after) && !isForEveryone(before) ? '; it now matches everyone' : '';
+  return `Rule ${name}: ${parts.join(', ') || 'rewritten'}${widened}`;
 }
 
 function describeRules(before: Json | undefined, after: Json | undefined): string[] {
@@ -31,7 +34,7 @@ function describeRules(before: Json | undefined, after: Json | undefined): strin
   const lines = [...old.keys()].filter((name) => !now.has(name)).map((name) => `Rule ${name} removed`);
   for (const [name, rule] of now) {
     const earlier = old.get(name);
-    if (earlier === undefined) lines.push(`Rule ${name} added`);
+    if (earlier === undefined) lines.push(`Rule ${name} added${isForEveryone(rule) ? ', for everyone' : ''}`);
     else if (!equal(earlier, rule)) lines.push(describeRule(name, earlier, rule));
   }
   const kept = [...old.keys()].filter((name) => now.has(name));
@@ -67,4 +70,14 @@ export function summarize(before: Json, after: Json): string[] {
         return [`${title} ${old === undefined ? 'added' : now === undefined ? 'removed' : 'changed'}`];
     }
   });
+}
+
+/** Returns the ids of the guarded rules that a change alters or removes, which stops their rollouts. */
+export function interruptedRules(before: Json, after: Json): string[] {
+  const guarded = asList(get(before, 'rules')).filter((rule) => get(rule, 'guard') !== undefined);
+  const isAltered = (rule: Json) => {
+    const later = asList(get(after, 'rules')).find((other) => equal(get(other, 'id'), get(rule, 'id')));
+    return changedMembers(rule, later).some((member) => member !== 'description');
+  };
+  return guarded.filter(isAltered).map((rule) => asText(get(rule, 'id')) ?? '');
 }

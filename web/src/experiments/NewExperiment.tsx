@@ -11,20 +11,24 @@ import { useConsole } from '../shell/context';
 import { useRouter } from '../shell/router';
 import { Chips } from '../ui/Chips';
 import { CreateForm } from '../ui/CreateForm';
+import { Select } from '../ui/Field';
 import { Card } from '../ui/layout';
+import { Notice } from '../ui/Notice';
 import type { Experiment } from './api';
 
 export function NewExperiment() {
   const { api } = useConsole();
-  const { to } = useRouter();
-  const { cursor, begun, faults, send } = useForm(() => ({ durationDays: 14 }));
+  const { to, route } = useRouter();
+  const { cursor, faults, send } = useForm(() => ({ flag: route.query.flag, durationDays: 14 }));
+  const begun = ['key', 'name', 'when', 'by', 'metrics'].some((member) => cursor.at(member).present);
   const key = cursor.at('flag');
   const flag = useStoredFlag(key.text ?? '');
   const create = async () => {
     const created = await send((body) => api.json<Experiment>('POST', ['experiments'], { body }));
     return to(['experiment', created.key]);
   };
-  const about = 'Starting it adds a split rule to the flag, which serves its variants at once.';
+  const about =
+    'Starting it adds a split rule to the flag at once. Those whom narrower rules match keep what they get.';
   return (
     <CreateForm noun="experiment" verb="Start" home={['experiments']} about={about} begun={begun} create={create}>
       <DraftFaults.Provider value={faults}>
@@ -42,6 +46,9 @@ export function NewExperiment() {
             <TextAt at={cursor.at('name')} label="Name" hint="Optional" />
           </div>
         </div>
+        {flag?.rules === 'JsonLogic' && (
+          <Notice tone="warning">This flag has JsonLogic, and an experiment needs rules.</Notice>
+        )}
         {flag && <Arms key={flag.key} flag={flag} at={cursor} />}
         <Card title="Who takes part">
           <ConditionBuilder at={cursor.at('when')} />
@@ -75,7 +82,17 @@ function Arms({ flag, at }: { flag: Listing; at: Cursor }) {
   );
 }
 
+const kinds = [
+  [undefined, 'The share who have the event'],
+  ['value', 'Its value per subject'],
+] as const;
+const goals = [
+  [undefined, 'More'],
+  ['decrease', 'Less'],
+] as const;
+
 function Metrics({ at }: { at: Cursor }) {
+  const [kind, goal] = [at.at('metrics', 'kind'), at.at('metrics', 'goal')];
   const secondary = at.at('metrics', 'secondary');
   const add = (names: string[]) => names.forEach((name) => secondary.append(name));
   return (
@@ -95,6 +112,10 @@ function Metrics({ at }: { at: Cursor }) {
         placeholder="purchase"
         hint="The recommendation rests on this one."
       />
+      <div class="row wrap top">
+        <Select label="Measure" value={kind.text} options={kinds} onChange={(value) => kind.set(value)} />
+        <Select label="Better is" value={goal.text} options={goals} onChange={(value) => goal.set(value)} />
+      </div>
       <Chips
         label="Secondary metrics"
         placeholder="Type a name, then Enter"

@@ -1,18 +1,17 @@
 import { IntervalChart } from '../charts/IntervalChart';
 import { LiftChart } from '../charts/LiftChart';
-import { Badge, Swatch } from '../ui/Badge';
+import { Badge } from '../ui/Badge';
 import { Empty } from '../ui/Empty';
-import { count, counted, percent, range, signedPercent } from '../ui/format';
-import { Card, Facts, Table } from '../ui/layout';
+import { count, counted, pValue, percent } from '../ui/format';
+import { Card, Facts } from '../ui/layout';
 import { Notice } from '../ui/Notice';
-import type { Comparison, Experiment, Results } from './api';
+import type { Experiment, Results } from './api';
+import { Comparisons } from './Comparisons';
 
 interface Props {
   experiment: Experiment;
   results: Results;
 }
-
-const pValue = (p: number | null) => (p === null ? '–' : p < 0.001 ? '< 0.001' : p.toFixed(3));
 
 export function Reading({ experiment, results }: Props) {
   const { variants, srm, series, winner } = results;
@@ -43,7 +42,7 @@ export function Reading({ experiment, results }: Props) {
     index,
     rate,
     interval,
-    name: variant === control ? `${variant} (control)` : variant,
+    name: variant === control && variant !== 'control' ? `${variant} (control)` : variant,
     detail: `${count(conversions)} of ${count(subjects)}`,
   }));
   return (
@@ -63,6 +62,7 @@ export function Reading({ experiment, results }: Props) {
         <Facts
           facts={[
             ['Subjects', count(subjects)],
+            ['Goal', `To ${metrics.goal ?? 'increase'} ${metrics.primary}`],
             ['Sample ratio', srm.alarm ? 'Mismatch' : 'As planned'],
             ['Sample size', results.sampleSize ? sampleSize(results.sampleSize) : undefined],
           ]}
@@ -71,52 +71,29 @@ export function Reading({ experiment, results }: Props) {
       <Card title={`Rate of ${metrics.primary}`} about="The share of subjects who converted, with its 95% interval.">
         <IntervalChart rows={rates} />
       </Card>
-      {variants
-        .filter(({ variant }) => variant !== control)
-        .map(({ variant }) => (
-          <Card
-            key={variant}
-            title={`Lift of ${variant} over ${control}`}
-            about="The band is always valid, so you may look as often as you like. The result stands once the band clears zero."
-          >
-            <LiftChart
-              index={hue(variant)}
-              points={series.map(({ time, subjects, comparisons }) => ({
-                time,
-                subjects,
-                lift: null,
-                interval: null,
-                ...comparisons.find((each) => each.variant === variant),
-              }))}
-            />
-          </Card>
-        ))}
-      <Card
-        title="Every metric"
-        about="The p-value holds only if you look once, at the planned end. The verdict holds at any time."
-      >
-        <Table
-          label="Comparisons with the control"
-          columns={['Metric', 'Variant', 'Lift', 'Always-valid interval', 'p-value', 'Verdict']}
-        >
-          {results.comparisons.map((each, i) => (
-            <tr key={i}>
-              <th scope="row">
-                {each.metric} <span class="hint">{each.kind === 'value' ? 'value' : 'rate'}</span>
-              </th>
-              <td>
-                <Swatch index={hue(each.variant)} /> {each.variant}
-              </td>
-              <td>{signedPercent(each.lift)}</td>
-              <td>{range(each.sequential.interval, signedPercent)}</td>
-              <td>{pValue(each.pValue)}</td>
-              <td>
-                <Verdict comparison={each} trusted={!srm.alarm} />
-              </td>
-            </tr>
+      <div class="lifts">
+        {variants
+          .filter(({ variant }) => variant !== control)
+          .map(({ variant }) => (
+            <Card
+              key={variant}
+              title={`Lift of ${variant} over ${control}${metrics.kind === 'value' ? ', in value per subject' : ''}`}
+              about="The band is always valid, so you may look as often as you like. The result stands once the band clears zero."
+            >
+              <LiftChart
+                index={hue(variant)}
+                points={series.map(({ time, subjects, comparisons }) => ({
+                  time,
+                  subjects,
+                  lift: null,
+                  interval: null,
+                  ...comparisons.find((each) => each.variant === variant),
+                }))}
+              />
+            </Card>
           ))}
-        </Table>
-      </Card>
+      </div>
+      <Comparisons experiment={experiment} results={results} />
     </>
   );
 }
@@ -126,28 +103,12 @@ const sampleSize = ({ needed, remaining }: { needed: number; remaining: number }
     ? `${count(remaining)} more per variant, of ${count(needed)}`
     : `Reached (${count(needed)} per variant)`;
 
-function Verdict({ comparison: { sequential, lift }, trusted }: { comparison: Comparison; trusted: boolean }) {
-  if (!trusted) return <Badge tone="warning">Unreliable</Badge>;
-  if (!sequential.significant) return <Badge>No clear difference</Badge>;
-  // A lift is undefined when the control is at zero, and then any difference is a rise.
-  return (lift ?? 1) > 0 ? (
-    <Badge tone="good" icon="up">
-      Higher
-    </Badge>
-  ) : (
-    <Badge tone="bad" icon="down">
-      Lower
-    </Badge>
-  );
-}
-
 function RatioAlarm({ experiment: { weights }, results, subjects }: Props & { subjects: number }) {
   const total = weights.reduce((sum, [, weight]) => sum + weight, 0);
   const planned = new Map(weights);
   return (
     <Notice tone="bad" urgent>
-      <strong>Sample ratio mismatch: don’t trust these results.</strong> The subjects are not split as planned (p{' '}
-      {results.srm.pValue !== null && results.srm.pValue >= 0.001 && '= '}
+      <strong>Sample ratio mismatch: don’t trust these results.</strong> The subjects are not split as planned (p-value{' '}
       {pValue(results.srm.pValue)}), which usually means that one variant loses exposures.
       <ul>
         {results.variants.map(({ variant, subjects: own }) => (

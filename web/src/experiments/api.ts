@@ -1,6 +1,6 @@
 import type { Api } from '../api/client';
 
-export type Interval = [low: number | null, high: number | null] | null;
+export type Interval = [low: number, high: number] | null;
 
 export interface Experiment {
   key: string;
@@ -9,7 +9,7 @@ export interface Experiment {
   control: string;
   weights: [string, number][];
   by?: string;
-  metrics: { primary: string; secondary?: string[] };
+  metrics: { primary: string; secondary?: string[]; kind?: Comparison['kind']; goal?: 'increase' | 'decrease' };
   status: 'running' | 'stopped';
   ruleId: string;
   started: string;
@@ -26,6 +26,9 @@ export interface Comparison {
   interval: Interval;
   pValue: number | null;
   sequential: { interval: Interval; significant: boolean };
+  mean: number;
+  controlMean: number;
+  cuped?: { sequential: { interval: Interval } };
 }
 
 export interface Results {

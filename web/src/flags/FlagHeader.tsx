@@ -13,7 +13,7 @@ import { counted } from '../ui/format';
 import { Heading } from '../ui/layout';
 import { Notice } from '../ui/Notice';
 import { Time } from '../ui/Time';
-import { KillSwitch, Served, offVariantOf } from './KillSwitch';
+import { KillSwitch, Served, isDisabled, offVariantOf } from './KillSwitch';
 
 const staleness = {
   unused: 'This daemon has not evaluated it for 30 days.',
@@ -30,7 +30,7 @@ export function FlagHeader({ editor, flag }: Props) {
   const { mayWrite } = useConsole();
   const { body, usage } = flag;
   const killed = body.get('killSwitch') === true;
-  const disabled = asText(body.get('state'))?.toUpperCase() === 'DISABLED';
+  const disabled = isDisabled(body);
   const description = asText(get(body, 'description'));
   const exists = editor.latest !== null;
 

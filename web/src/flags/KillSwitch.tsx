@@ -14,6 +14,8 @@ import { variantNames } from './variants';
 
 export const offVariantOf = (flag: Json) => asText(get(flag, 'offVariant')) ?? asText(get(flag, 'defaultVariant'));
 
+export const isDisabled = (flag: Json) => asText(get(flag, 'state'))?.toUpperCase() === 'DISABLED';
+
 export function Served({ flag, variant }: { flag: Json; variant: string | undefined }) {
   if (variant === undefined) return <>the default in their own code</>;
   return (
@@ -55,12 +57,17 @@ function Flip({ editor, flag: { key, body }, kill, onClose }: Props & { kill: bo
     );
     announce(`The kill switch of ${key} is ${kill ? 'on' : 'off'}`);
   };
-  const unsaved = editor.edited && <p class="hint">Your other edits stay unsaved.</p>;
+  const notes = (
+    <>
+      {isDisabled(body) && <Notice>The flag is disabled, so this shows only once it is enabled.</Notice>}
+      {editor.edited && <p class="hint">Your other edits stay unsaved.</p>}
+    </>
+  );
   if (!kill) {
     return (
       <Confirm title={`Release the kill switch of ${key}?`} verb="Release" action={flip} onClose={onClose}>
         <p>Its prerequisites, overrides and rules apply again at once.</p>
-        {unsaved}
+        {notes}
       </Confirm>
     );
   }
@@ -93,7 +100,7 @@ function Flip({ editor, flag: { key, body }, kill, onClose }: Props & { kill: bo
           {dependents.length > 5 && ' and more'}.
         </Notice>
       )}
-      {unsaved}
+      {notes}
     </Confirm>
   );
 }

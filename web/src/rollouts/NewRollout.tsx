@@ -6,7 +6,7 @@ import { EditButton, NumberAt, RemoveButton, TextAt } from '../editing/inputs';
 import { useForm } from '../editing/useForm';
 import { FlagPicker, useStoredFlag } from '../flags/FlagPicker';
 import type { Cursor } from '../json/cursor';
-import { Unfinished, asList, asText, get } from '../json/value';
+import { Unfinished, asList, asText, get, json, type Json } from '../json/value';
 import { useConsole } from '../shell/context';
 import { useRouter } from '../shell/router';
 import { CreateForm } from '../ui/CreateForm';
@@ -26,8 +26,13 @@ const firstSteps = [
 
 export function NewRollout() {
   const { api } = useConsole();
-  const { to } = useRouter();
-  const { cursor, begun, faults, send } = useForm(() => ({ rule: noRule, steps: firstSteps }));
+  const { to, route } = useRouter();
+  const { cursor, begun, faults, send } = useForm(() => ({
+    flag: route.query.flag,
+    rule: noRule,
+    steps: firstSteps,
+    guard: { minSubjects: 20 },
+  }));
   const [key, rule] = [cursor.at('flag'), cursor.at('rule')];
   const flag = useStoredFlag(key.text ?? '');
   const create = async () => {
@@ -63,6 +68,13 @@ export function NewRollout() {
               </>
             }
           />
+          <NumberAt
+            at={cursor.at('guard', 'minSubjects')}
+            label="Fewest subjects"
+            inputMode="numeric"
+            hint="A step passes only once this many are in the rollout, and as many are not."
+          />
+          <Faults at={cursor.at('guard')} />
         </Card>
       </DraftFaults.Provider>
     </CreateForm>
@@ -88,10 +100,21 @@ function RulePicker({ flag, at }: { flag: string; at: Cursor }) {
   );
 }
 
+/** Adds a step halfway to 100%, before the one that completes the rollout. */
+function withStep(steps: Json | undefined): Json {
+  const percents = asList(steps).map((step) => Number(asText(get(step, 'percent'))) || 0);
+  const place = percents.includes(100) ? percents.indexOf(100) : percents.length;
+  return asList(steps).toSpliced(
+    place,
+    0,
+    json({ percent: Math.floor(((percents[place - 1] ?? 0) + 100) / 2), hold: '1h' }),
+  );
+}
+
 function Steps({ at }: { at: Cursor }) {
   const { items } = at;
   const add = (
-    <EditButton look="plain" onClick={() => at.append({ percent: 100 })}>
+    <EditButton look="plain" onClick={() => at.change(withStep)}>
       Add step
     </EditButton>
   );
@@ -106,14 +129,14 @@ function Steps({ at }: { at: Cursor }) {
                 <NumberAt bare at={step.at('percent')} label={`Percentage of step ${i + 1}`} inputMode="decimal" />
                 <span>%</span>
               </div>
-              <span class="word">for</span>
-              <TextAt
-                bare
-                size="small"
-                at={step.at('hold')}
-                label={`Hold of step ${i + 1}`}
-                placeholder={i === items.length - 1 ? 'good' : '30m'}
-              />
+              {step.at('percent').text === '100' && !step.at('hold').present ? (
+                <span class="word to-the-end">and it is complete</span>
+              ) : (
+                <>
+                  <span class="word">for</span>
+                  <TextAt bare size="small" at={step.at('hold')} label={`Hold of step ${i + 1}`} placeholder="30m" />
+                </>
+              )}
               {items.length > 1 && <RemoveButton what={`step ${i + 1}`} onClick={() => at.removeItem(i)} />}
             </div>
             <Faults at={step} />

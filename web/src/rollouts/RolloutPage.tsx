@@ -13,7 +13,7 @@ import { useNow, useTitle } from '../ui/hooks';
 import { Card, Facts, Heading } from '../ui/layout';
 import { Loaded, Notice } from '../ui/Notice';
 import { Time } from '../ui/Time';
-import { holdMs, statuses, type Rollout } from './api';
+import { statuses, type Rollout } from './api';
 
 export function RolloutPage({ id }: { id: string }) {
   const { api } = useConsole();
@@ -78,28 +78,29 @@ function Found({ rollout }: { rollout: Rollout }) {
   );
 }
 
-function Progress({ rollout: { steps, step, status, stepStarted, ended } }: { rollout: Rollout }) {
+function Progress({ rollout: { steps, step, status, stepStarted, holdUntil, paused } }: { rollout: Rollout }) {
   const now = useNow(1000);
+  let [share, progress]: [number, string] = [1, statuses[status].label];
+  if (holdUntil) {
+    const [start, end] = [Date.parse(stepStarted), Date.parse(holdUntil)];
+    share = Math.max(0.03, Math.min(1, ((paused ? Date.parse(paused) : now) - start) / Math.max(end - start, 1)));
+    progress = paused ? 'Paused' : end > now + 5000 ? `May end ${relative(holdUntil, now)}` : 'Waiting to pass';
+  }
   return (
     <ol class="steps">
       {steps.map(({ percent, hold }, i) => {
         const isDone = i < step || status === 'completed';
         const isCurrent = i === step && !isDone;
-        const [start, length] = [Date.parse(stepStarted), holdMs(hold)];
-        const elapsed = Math.max(0.03, Math.min(1, ((ended ? Date.parse(ended) : now) - start) / Math.max(length, 1)));
-        let state = isDone ? 'Done' : status === 'running' ? 'To come' : 'Not reached';
-        if (isCurrent && status !== 'running') state = statuses[status].label;
-        else if (isCurrent)
-          state =
-            start + length > now + 5000 ? `Ends ${relative(new Date(start + length).toISOString(), now)}` : 'Ending';
         return (
           <li key={i} class={isDone ? 'good' : statuses[status].tone} aria-current={isCurrent ? 'step' : undefined}>
             <div class="meter">
-              <span style={{ width: `${isDone ? 100 : isCurrent ? elapsed * 100 : 0}%` }} />
+              <span style={{ width: `${isDone ? 100 : isCurrent ? share * 100 : 0}%` }} />
             </div>
             <strong>{percent}%</strong>
-            {length > 0 && <span class="hint"> for {hold?.replace(/(?<=[a-z])(0[ms])+$/, '')}</span>}
-            <p class="hint">{state}</p>
+            {percent < 100 && <span class="hint"> for {hold}</span>}
+            <p class="hint">
+              {isDone ? 'Done' : isCurrent ? progress : status === 'running' ? 'To come' : 'Not reached'}
+            </p>
           </li>
         );
       })}

@@ -18,6 +18,9 @@ export interface Rollout {
   percent: number;
   started: string;
   stepStarted: string;
+  /** The earliest end of the step. */
+  holdUntil?: string;
+  paused?: string;
   ended?: string;
   reason?: string;
   evidence?: { won: Side; lost: Side; difference: number | null; interval: Interval } | null;
@@ -31,11 +34,3 @@ export const statuses = {
 } as const;
 
 export const listRollouts = async (api: Api) => (await api.all<Rollout>(['rollouts'])).sort(byUrgency);
-
-const unitMs = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
-
-/** Reads a duration such as 1h30m. */
-export function holdMs(hold = ''): number {
-  const parts = [...hold.matchAll(/([\d.]+)(ms|[dhms])/g)];
-  return parts.reduce((sum, [, amount, unit]) => sum + Number(amount) * unitMs[unit as keyof typeof unitMs], 0);
-}

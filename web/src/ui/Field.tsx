@@ -63,6 +63,7 @@ export interface TextProps extends FieldProps {
 
 export function TextField({ label, bare, hint, invalid, size, code, suggestions, onInput, ...rest }: TextProps) {
   const editable = useContext(Editable);
+  const [visited, setVisited] = useState(false); // Hundreds of fields can't each hold a list.
   const input = useRef<HTMLInputElement>(null);
   useLayoutEffect(() => {
     // Browsers heed the attribute only as a page loads or a dialog opens.
@@ -83,9 +84,10 @@ export function TextField({ label, bare, hint, invalid, size, code, suggestions,
             autocomplete="off"
             autocapitalize="off"
             spellcheck={false}
+            onFocusIn={() => setVisited(true)}
             onInput={(event) => onInput(event.currentTarget.value)}
           />
-          {suggestions && (
+          {suggestions && visited && (
             <datalist id={`${control.id}-list`}>
               {suggestions.map((text) => (
                 <option key={text} value={text} />

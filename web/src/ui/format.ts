@@ -50,14 +50,16 @@ export function freeName(stem: string, taken: (string | undefined)[]): string {
 export function toLocalTime(instant: string): string {
   const time = new Date(instant.replace(' ', 'T').toUpperCase());
   if (Number.isNaN(time.getTime())) return '';
-  const local = new Date(time.getTime() - time.getTimezoneOffset() * 60_000);
-  return local.toISOString().slice(0, 19).replace(/:00$/, '');
+  const pad = (n: number, digits = 2) => String(n).padStart(digits, '0');
+  const day = `${pad(time.getFullYear(), 4)}-${pad(time.getMonth() + 1)}-${pad(time.getDate())}`;
+  const seconds = time.getSeconds() === 0 ? '' : `:${pad(time.getSeconds())}`;
+  return `${day}T${pad(time.getHours())}:${pad(time.getMinutes())}${seconds}`;
 }
 
 export const fromLocalTime = (local: string) => new Date(local).toISOString().replace('.000Z', 'Z');
 
-export function range(interval: readonly [number | null, number | null] | null, format: (n: number) => string): string {
-  if (!interval) return '–';
-  const [low, high] = interval;
-  return `${low === null ? '−∞' : format(low)} to ${high === null ? '∞' : format(high)}`;
+export function range(interval: readonly [number, number] | null, format: (n: number) => string): string {
+  return interval ? interval.map((end) => format(end)).join(' to ') : '–';
 }
+
+export const pValue = (p: number | null) => (p === null ? '–' : p < 0.001 ? '< 0.001' : p.toFixed(3));

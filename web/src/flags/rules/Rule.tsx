@@ -27,7 +27,7 @@ interface Props {
 }
 
 export function Rule({ rule, place: { index, of }, names, owner, matched, onMove, onDrag, onRemove }: Props) {
-  const editable = useContext(Editable) && !owner;
+  const editable = useContext(Editable) && owner?.noun !== 'experiment';
   const [when, schedule, rollout] = [rule.at('when'), rule.at('schedule'), rule.at('rollout')];
   const startDrag = (event: DragEvent) => {
     const card = (event.currentTarget as Element).closest('li');
@@ -78,11 +78,16 @@ export function Rule({ rule, place: { index, of }, names, owner, matched, onMove
           <RemoveButton what="this rule" onClick={onRemove} />
         </div>
         <div class="rule-body">
-          {owner && (
+          {owner?.noun === 'experiment' && (
             <Notice tone="info" icon="lock">
-              This rule belongs to {owner.noun === 'experiment' ? 'the running experiment ' : 'a running '}
-              <Link to={[owner.noun, owner.id]}>{owner.noun === 'experiment' ? owner.id : 'guarded rollout'}</Link>, and
+              This rule belongs to the running experiment <Link to={['experiment', owner.id]}>{owner.id}</Link>, and
               can’t change until that is stopped.
+            </Notice>
+          )}
+          {owner?.noun === 'rollout' && (
+            <Notice tone="info" icon="shield">
+              A running <Link to={['rollout', owner.id]}>guarded rollout</Link> sets this rule’s percentage. Saving a
+              change to the rule stops it.
             </Notice>
           )}
           <Part word="If">

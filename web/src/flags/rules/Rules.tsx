@@ -3,6 +3,7 @@ import { Faults } from '../../editing/Faults';
 import { EditButton, JsonAt } from '../../editing/inputs';
 import type { Cursor } from '../../json/cursor';
 import type { Json } from '../../json/value';
+import { Link } from '../../shell/Link';
 import { Editable } from '../../ui/Field';
 import { freeName } from '../../ui/format';
 import { focusSoon } from '../../ui/hooks';
@@ -63,6 +64,7 @@ export function Rules({ flagKey, flag, saved, matched }: Props) {
     focusSoon(() => list.current?.children[to]?.querySelector(`[data-move="${to < from ? 'up' : 'down'}"]`));
   };
   const dropOn = (to: number) => ({
+    onDragEnter: (event: DragEvent) => dragged && event.preventDefault(),
     class: dragged?.to !== to || dragged.from === to ? undefined : dragged.from > to ? 'drop-above' : 'drop-below',
     onDragOver: (event: DragEvent) => {
       if (!dragged) return;
@@ -120,6 +122,18 @@ export function Rules({ flagKey, flag, saved, matched }: Props) {
             );
           })}
         </ol>
+      )}
+      {editable && (
+        <p class="links hint">
+          <Link to={['new', 'experiment']} query={{ flag: flagKey }}>
+            Run an experiment
+          </Link>
+          {items.length > 0 && (
+            <Link to={['new', 'rollout']} query={{ flag: flagKey }}>
+              Roll out under a guard
+            </Link>
+          )}
+        </p>
       )}
     </Card>
   );

@@ -1,8 +1,8 @@
 import { useCallback } from 'preact/hooks';
 import { useResource } from '../../api/useResource';
-import { listExperiments } from '../../experiments/api';
+import type { Experiment } from '../../experiments/api';
 import { asList, get, type Json } from '../../json/value';
-import { listRollouts } from '../../rollouts/api';
+import type { Rollout } from '../../rollouts/api';
 import { useConsole } from '../../shell/context';
 
 /** A running experiment or guarded rollout, which a rule belongs to. */
@@ -18,16 +18,14 @@ export function useOwners(key: string, saved: Json | undefined): ReadonlyMap<str
     session.database && asList(get(saved, 'rules')).some((rule) => get(rule, member) !== undefined);
   const [inExperiment, inRollout] = [isMarked('experiment'), isMarked('guard')];
   const load = useCallback(async () => {
+    const query = { flag: key, status: 'running' };
     const [experiments, rollouts] = await Promise.all([
-      inExperiment ? listExperiments(api) : [],
-      inRollout ? listRollouts(api) : [],
+      inExperiment ? api.all<Experiment>(['experiments'], query) : [],
+      inRollout ? api.all<Rollout>(['rollouts'], query) : [],
     ]);
-    const isHere = ({ flag, status }: { flag: string; status: string }) => flag === key && status === 'running';
     return new Map<string, Owner>([
-      ...experiments
-        .filter(isHere)
-        .map(({ ruleId, key }): [string, Owner] => [ruleId, { noun: 'experiment', id: key }]),
-      ...rollouts.filter(isHere).map(({ rule, id }): [string, Owner] => [rule, { noun: 'rollout', id }]),
+      ...experiments.map(({ ruleId, key }): [string, Owner] => [ruleId, { noun: 'experiment', id: key }]),
+      ...rollouts.map(({ rule, id }): [string, Owner] => [rule, { noun: 'rollout', id }]),
     ]);
   }, [api, key, inExperiment, inRollout]);
   return useResource(load).data ?? new Map();
