@@ -14,7 +14,13 @@ async function expectNothingToChange(page: Page): Promise<void> {
   await expect(page.getByRole('link', { name: /^New / })).toHaveCount(0);
 }
 
-test('the key is out of scripts’ reach, and signing out ends the session', async ({ page, context, daemon }) => {
+test('the key is out of scripts’ reach, and signing out ends the session', async ({
+  page,
+  context,
+  daemon,
+  allowedErrors,
+}) => {
+  allowedErrors.push(/status of 401/); // reads that race with signing out
   const urls: string[] = [];
   page.on('request', (request) => urls.push(request.url()));
   await page.goto(daemon.url('admin', '/_/flags/sources'));
@@ -93,7 +99,8 @@ test('a viewer sees no control that would fail', async ({ page, daemon }) => {
   }
 });
 
-test('apps are switched between, and a key of one app sees only that', async ({ page, daemon }) => {
+test('apps are switched between, and a key of one app sees only that', async ({ page, daemon, allowedErrors }) => {
+  allowedErrors.push(/status of 401/); // reads that race with signing out
   await daemon.text('PUT', '/flags/unnamed-flag', onOff);
   await signIn(page, daemon);
   await choose(page, 'App', 'New app…');

@@ -42,8 +42,8 @@ export function queryString(query: Query): string {
   return given.length > 0 ? `?${new URLSearchParams(given).toString()}` : '';
 }
 
-/** A browser resolves these in a path however they are escaped, so a request would reach something else. */
-export const isDotSegment = (name: string) => name === '.' || name === '..';
+/** However these are escaped, a path gives them a meaning, so a request would reach something else. */
+export const isUnreachable = (name: string) => ['.', '..', '/'].includes(name);
 
 /** The admin API, for one app or for none. The session's cookie is its only credential. */
 export class Api {
@@ -57,8 +57,7 @@ export class Api {
   }
 
   url(path: string[], query: Query = {}): string {
-    if (path.some(isDotSegment))
-      throw new Problem('A browser can’t ask for a key of only dots. Use the admin API.', 400);
+    if (path.some(isUnreachable)) throw new Problem('The console can’t open the keys “.”, “..” and “/”.', 400);
     return `/api/v1/${path.map(encodeURIComponent).join('/')}${queryString({ app: this.app, ...query })}`;
   }
 

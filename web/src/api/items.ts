@@ -1,6 +1,6 @@
 import { parse } from '../json/parse';
 import { asObject, type Json, type JsonObject, type Literal } from '../json/value';
-import { Problem, isDotSegment, unlessMissing, type Api, type Fault } from './client';
+import { Problem, isUnreachable, unlessMissing, type Api, type Fault } from './client';
 
 // What flags and segments share.
 
@@ -43,7 +43,7 @@ export const getItem = (api: Api, kind: Kind, key: string) =>
   unlessMissing(api.text('GET', [kind, key]).then(readItem));
 
 export async function createItem(api: Api, kind: Kind, key: string, body: Json): Promise<Item> {
-  if (isDotSegment(key)) throw new Problem('A browser could not open a key of only dots. Choose another.');
+  if (isUnreachable(key)) throw new Problem('This key could not be part of an address. Choose another.');
   return readItem(await api.text('POST', [kind], { body: new Map([['key', key], ...asObject(body)]) }));
 }
 

@@ -28,6 +28,15 @@ export function ConflictDialog({ editor, draft, rival, onClose }: Props) {
   const { merged, clashes } = combine(kind, draft, rival);
   return (
     <Dialog wide title="Someone else saved first" onClose={onClose}>
+      {clashes.length === 0 ? (
+        <Notice tone="good" icon="check">
+          The two touch different parts, so combining them keeps both.
+        </Notice>
+      ) : (
+        <Notice tone="warning">
+          You both changed <strong>{clashes.join(', ')}</strong>. Combining keeps yours there, and the rest of both.
+        </Notice>
+      )}
       <div class="side-by-side">
         <div class="stack">
           <h3>
@@ -46,15 +55,6 @@ export function ConflictDialog({ editor, draft, rival, onClose }: Props) {
           <Change kind={kind} label="Your version" before={draft.base.body} after={draft.body} />
         </div>
       </div>
-      {clashes.length === 0 ? (
-        <Notice tone="good" icon="check">
-          The two touch different parts, so combining them keeps both.
-        </Notice>
-      ) : (
-        <Notice tone="warning">
-          You both changed <strong>{clashes.join(', ')}</strong>. Combining keeps yours there, and the rest of both.
-        </Notice>
-      )}
       <footer>
         <Button look="caution" onClick={() => editor.restart(startDraft(rival))}>
           Discard mine

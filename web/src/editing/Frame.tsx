@@ -23,12 +23,16 @@ interface Props {
   children: (draft: Draft) => ComponentChildren;
 }
 
+// A new empty list on each keystroke would render every field again.
+const noFaults: Fault[] = [];
+
 /** What the pages of flags and segments share: loading, being gone, faults and saving. */
 export function Frame({ editor, faults = [], children }: Props) {
   const { draft, refusedFaults } = editor;
   const typing = draft ? typingFaults(draft.body, editor.reviewed) : [];
+  const all = [...typing, ...(faults.length > 0 ? faults : refusedFaults)];
   return (
-    <DraftFaults.Provider value={[...typing, ...(faults.length > 0 ? faults : refusedFaults)]}>
+    <DraftFaults.Provider value={all.length > 0 ? all : noFaults}>
       <div class="content stack">
         <Loaded resource={editor.stored}>{() => (draft ? children(draft) : <Missing editor={editor} />)}</Loaded>
       </div>

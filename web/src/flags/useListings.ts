@@ -1,6 +1,6 @@
 import { useCallback, useEffect, useRef, useState } from 'preact/hooks';
 import type { Change } from '../api/changes';
-import { asProblem, isDotSegment, unlessMissing, type Page, type Problem } from '../api/client';
+import { asProblem, isUnreachable, unlessMissing, type Page, type Problem } from '../api/client';
 import { useResource } from '../api/useResource';
 import { useConsole } from '../shell/context';
 import { listingOf, type ListedFlag, type Listing } from './listing';
@@ -42,7 +42,7 @@ export function useListings(): Listings {
     const drain = async () => {
       while (!run.ended && (run.all || run.keys.size > 0)) {
         const keys = [...run.keys];
-        const all = run.all || keys.length > mostReadOneByOne || keys.some(isDotSegment);
+        const all = run.all || keys.length > mostReadOneByOne || keys.some(isUnreachable);
         run.all = false;
         run.keys.clear();
         await (all ? readAll() : Promise.all(keys.map(readOne)));

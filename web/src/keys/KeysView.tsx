@@ -38,7 +38,7 @@ export function KeysView() {
               Only <code>FLAGD_ADMIN_TOKEN</code> can sign in. Make a key for each person, and one for each service.
             </Empty>
           ) : (
-            <div class="card">
+            <div class="card keys">
               <Table label="Keys" columns={['Name', 'Role', 'App', 'Created', 'Action']}>
                 {all
                   .toSorted((a, b) => a.name.localeCompare(b.name))

@@ -22,5 +22,5 @@ test('a malformed address is still a route', () => {
 });
 
 test('a request for a key of dots, which would reach another flag, is not made', () => {
-  expect(() => new Api().url(['flags', '.', 'history'])).toThrow('only dots');
+  expect(() => new Api().url(['flags', '.', 'history'])).toThrow('can’t open');
 });

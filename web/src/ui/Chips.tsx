@@ -10,7 +10,7 @@ interface Props extends FieldProps {
   onRemove: (index: number) => void;
 }
 
-const usuallyShown = 30;
+const usuallyShown = 20;
 
 /** A list of short values. Enter, or leaving the field, adds what was typed or pasted. */
 export function Chips({ items, placeholder, onAdd, onRemove, ...field }: Props) {

@@ -1,4 +1,4 @@
-import type { ComponentChildren } from 'preact';
+import { Component, type ComponentChildren } from 'preact';
 import { useContext } from 'preact/hooks';
 import { ConditionBuilder } from '../../conditions/ConditionBuilder';
 import { Faults } from '../../editing/Faults';
@@ -26,7 +26,27 @@ interface Props {
   onRemove: () => void;
 }
 
-export function Rule({ rule, place: { index, of }, names, owner, matched, onMove, onDrag, onRemove }: Props) {
+/** Of a flag's many rules, only the one that a keystroke changes is rendered again. */
+export class Rule extends Component<Props> {
+  override shouldComponentUpdate(next: Props): boolean {
+    const shown = ({ rule, place, names, owner, matched }: Props) => [
+      rule.value,
+      place.index,
+      place.of,
+      JSON.stringify(names),
+      owner,
+      matched,
+    ];
+    const before = shown(this.props);
+    return shown(next).some((value, i) => value !== before[i]);
+  }
+
+  override render() {
+    return <RuleCard {...this.props} />;
+  }
+}
+
+function RuleCard({ rule, place: { index, of }, names, owner, matched, onMove, onDrag, onRemove }: Props) {
   const editable = useContext(Editable) && owner?.noun !== 'experiment';
   const [when, schedule, rollout] = [rule.at('when'), rule.at('schedule'), rule.at('rollout')];
   const startDrag = (event: DragEvent) => {
