@@ -113,7 +113,8 @@ func (e *Experiment) compare(q question, familySize int) Comparison {
 	adjustedA, adjustedB, theta := stats.CUPED(q.moments(q.kind, control), q.moments(q.kind, q.arm))
 	before, varied := stats.Difference(a, b)
 	if after, varies := stats.Difference(adjustedA, adjustedB); theta != 0 && varied && varies {
-		c.CUPED = &Adjusted{effectOf(adjustedA, adjustedB, familySize, c.enough), max(0, 1-math.Pow(after.Error/before.Error, 2))}
+		left := after.Error / before.Error
+		c.CUPED = &Adjusted{effectOf(adjustedA, adjustedB, familySize, c.enough), max(0, 1-left*left)}
 	}
 	return c
 }
