@@ -7,7 +7,7 @@ COPY . .
 # TAGS=slim leaves out S3, GCS and Azure.
 ARG TARGETOS TARGETARCH VERSION TAGS
 RUN CGO_ENABLED=0 GOOS=$TARGETOS GOARCH=$TARGETARCH \
-    go build -trimpath -tags "$TAGS" -ldflags "-s -w -X main.version=$VERSION" -o /out/flagd ./cmd/flagd
+    go build -trimpath -tags "grpcnotrace,$TAGS" -ldflags "-s -w -X main.version=$VERSION" -o /out/flagd ./cmd/flagd
 
 # The OpenFeature Operator passes only arguments, and runs the image as this user with a read-only root.
 FROM scratch

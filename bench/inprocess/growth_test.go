@@ -68,8 +68,9 @@ func bySize(b *testing.B, sizes []int, build func(size int) (document []byte, ke
 var tenAndMany = []int{10, 100_000}
 
 func BenchmarkOneFlagAmong(b *testing.B) {
+	all := contexts(workload.Context) // Made once, so that they lie in memory alike for both sizes.
 	bySize(b, tenAndMany, func(size int) ([]byte, string, []object) {
-		return workload.Flags(size), workload.Key(6), contexts(workload.Context)
+		return workload.Flags(size), workload.Key(6), all
 	})
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"net"
+	"net/http"
 	"net/url"
 	"os"
 	"os/exec"
@@ -14,6 +15,7 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/burgee-flags/burgee/internal/burgeetest"
+	"github.com/burgee-flags/burgee/internal/control/controltest"
 	"github.com/burgee-flags/burgee/internal/testenv"
 )
 
@@ -44,19 +46,22 @@ func TestTheSystemdUnitsCommandWithTheExampleConfig(t *testing.T) {
 	expectNoWarning(t, d)
 }
 
+type deployment struct {
+	Spec struct {
+		Template struct {
+			Spec struct {
+				Containers []struct{ Args []string }
+				Sidecars   []struct{ Args []string } `yaml:"initContainers"`
+			}
+		}
+	}
+}
+
 func TestTheKubernetesSidecarsArguments(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	var configMap struct{ Data map[string]string }
-	var deployment struct {
-		Spec struct {
-			Template struct {
-				Spec struct {
-					Sidecars []struct{ Args []string } `yaml:"initContainers"`
-				}
-			}
-		}
-	}
+	var deployment deployment
 	manifest := yaml.NewDecoder(strings.NewReader(example(t, "kubernetes-sidecar.yaml", "/etc/flagd", dir, "/var/cache/flagd", t.TempDir())))
 	for _, resource := range []any{&configMap, &deployment} {
 		if err := manifest.Decode(resource); err != nil {
@@ -69,6 +74,25 @@ func TestTheKubernetesSidecarsArguments(t *testing.T) {
 	d := burgeetest.Start(t, deployment.Spec.Template.Spec.Sidecars[0].Args[1:]...)
 	d.AwaitValue(t, "new-checkout", false)
 	expectNoWarning(t, d)
+}
+
+func TestTheKubernetesReplicasArguments(t *testing.T) {
+	t.Parallel()
+	database := controltest.StartCluster(t).NewDatabase(t)
+	start := func() *controltest.Replica {
+		var deployment deployment
+		manifest := example(t, "kubernetes-replicas.yaml", "/var/cache/flagd", t.TempDir())
+		if err := yaml.NewDecoder(strings.NewReader(manifest)).Decode(&deployment); err != nil {
+			t.Fatal(err)
+		}
+		return controltest.Start(t, database, deployment.Spec.Template.Spec.Containers[0].Args[1:]...)
+	}
+	writer, leader := start(), start()
+	writer.Must(t, http.StatusCreated, "PUT /flags/color", `{"state":"ENABLED","variants":{"a":"red"},"defaultVariant":"a"}`)
+	leader.Sidecar(t, controltest.Token).AwaitValue(t, "color", "red")
+	if status, _ := burgeetest.Post(t, leader.OFREP.URL("/ofrep/v1/evaluate/flags/color"), "{}"); status != http.StatusUnauthorized {
+		t.Errorf("an evaluation without a key got %d", status)
+	}
 }
 
 func TestPromtoolAcceptsTheAlerts(t *testing.T) {

@@ -2,21 +2,15 @@ package main
 
 import (
 	"encoding/hex"
-	"os"
-	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
 	evaluationrpc "buf.build/gen/go/open-feature/flagd/grpc/go/flagd/evaluation/v2/evaluationv2grpc"
-	syncrpc "buf.build/gen/go/open-feature/flagd/grpc/go/flagd/sync/v1/syncv1grpc"
 	evaluation "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/evaluation/v2"
-	flagsync "buf.build/gen/go/open-feature/flagd/protocolbuffers/go/flagd/sync/v1"
 	"google.golang.org/grpc/metadata"
 
 	"github.com/burgee-flags/burgee/internal/burgeetest"
 	"github.com/burgee-flags/burgee/internal/burgeetest/otlptest"
-	"github.com/burgee-flags/burgee/internal/testenv"
 )
 
 const resolveString = "/flagd.evaluation.v2.Service/ResolveString"

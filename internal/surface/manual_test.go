@@ -87,7 +87,7 @@ func TestTheManualsCommandsRun(t *testing.T) {
 		}
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
-			for _, program := range matches(`(?m)^(curl|buf|jq) `, script) {
+			for _, program := range matches(`\b(curl|buf|jq) `, script) {
 				testenv.Program(t, program)
 			}
 			dir := t.TempDir()
@@ -96,8 +96,10 @@ func TestTheManualsCommandsRun(t *testing.T) {
 			}
 			burgeetest.WriteFile(t, filepath.Join(dir, "flags.yaml"), read(t, testenv.Path("samples", "rules.yaml")))
 			burgeetest.WriteFile(t, filepath.Join(dir, "profiles.jsonl"), `{"id": "u-17", "attributes": {"plan": "pro"}}`)
-			if err := os.Symlink(testenv.Path(), filepath.Join(dir, "burgee")); err != nil {
-				t.Fatal(err)
+			for name, target := range map[string]string{"burgee": testenv.Path(), "sdk": testenv.Path("sdk")} {
+				if err := os.Symlink(target, filepath.Join(dir, name)); err != nil {
+					t.Fatal(err)
+				}
 			}
 			script = startDaemon(t, dir, script).Replace(script)
 
