@@ -53,6 +53,34 @@ func TestAStreamSendsOnlyWhenItsValuesChange(t *testing.T) {
 	})
 }
 
+func TestEachPortHasALimitOfStreams(t *testing.T) {
+	t.Parallel()
+	r := start(t, controltest.SQLite(t), "--max-api-streams", "2")
+	const path = "/flags/-/resolve/stream?profileId=u"
+	id, key := r.NewKey(t, "client", "")
+	public := func(path string) controltest.Reply {
+		return must(controltest.Send(t, "GET", r.OFREP.URL("/api/v1"+path), controltest.Token, ""))
+	}
+	kept, revoked := watch(t, r, "u"), controltest.Listen(t, r.OFREP.URL("/api/v1"+path), key)
+	expectValues(t, "at once", kept, `{}`)
+	expectValues(t, "at once", revoked, `{}`)
+	refused := public(path)
+	equal(t, "a third", fmt.Sprint(refused.Status, " ", refused.Text("type")), "503 urn:burgee:too-many-streams")
+	contains(t, refused.Text("detail"), "--max-api-streams")
+	equal(t, "a plain request", public("/flags/-/resolve?profileId=u").Status, 200)
+
+	for range 2 {
+		controltest.Listen(t, r.Admin().URL("/api/v1/changes"), controltest.Token)
+	}
+	r.Must(t, 503, "GET /changes", "")
+	r.Must(t, 503, "GET "+path, "")
+
+	r.Must(t, 201, "POST /flags", flag("a"))
+	expectValues(t, "an open stream goes on", kept, `{"a":false}`)
+	r.Must(t, 204, "DELETE /keys/"+id, "")
+	burgeetest.Eventually(t, "the place of a stream that has ended", func() bool { return public(path).Status == 200 })
+}
+
 func TestTheClockChangesStreamsAndStoredValues(t *testing.T) {
 	t.Parallel()
 	database := controltest.SQLite(t)

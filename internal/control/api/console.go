@@ -20,7 +20,7 @@ func consoleRoutes() []route {
 	return []route{
 		{get, "/apps", access.Read, "", app, listApps},
 		{get, "/sources", access.Read, "", app, listSources},
-		{get, "/changes", access.Read, "", app, streamChanges},
+		{get, "/changes", access.Read, "", app, asStream(streamChanges)},
 		{get, "/session", access.Read, "", app, describeSession},
 		{post, "/session", access.Read, "", app, signIn},
 		{remove, "/session", 0, "", nil, signOut},

@@ -26,7 +26,7 @@ func profileRoutes() []route {
 		{post, "/profiles/{id}/token", write, "", app, withID(issueToken)},
 		{get, "/jobs/profiles", access.Read, "", app, describeProfileJob},
 		{get, "/flags/{app}/resolve", access.Evaluate, "", []string{"profileId", "details"}, resolve},
-		{get, "/flags/{app}/resolve/stream", access.Evaluate, "", []string{"profileId", "details", keyParameter}, streamResolved},
+		{get, "/flags/{app}/resolve/stream", access.Evaluate, "", []string{"profileId", "details", keyParameter}, asStream(streamResolved)},
 		{post, "/flags/{key}/impact", access.Read, database.Flags, app, measureImpact},
 		{post, adminAlias + "/flags/{key}/impact", access.Read, database.Flags, app, measureImpact},
 	}

@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/burgee-flags/burgee/internal/control"
@@ -36,6 +37,8 @@ type Config struct {
 	ContextValues map[string]string
 	// The limits are in bytes. MaxDocumentSize is required, and stands in for a MaxRequestBody of zero.
 	MaxRequestBody, MaxRequestHeader, MaxDocumentSize int64
+	// MaxStreams is how many streams the port keeps open at once. If zero, there is no limit.
+	MaxStreams int
 }
 
 const (
@@ -52,6 +55,8 @@ type server struct {
 	life     context.Context
 	public   bool // it is on the OFREP port
 	throttle access.Throttle
+	// streams counts this port's alone, so that browsers can't crowd the console out.
+	streams atomic.Int64
 }
 
 // Public returns the routes that browsers call, for the OFREP port. Their streams end with ctx.

@@ -13,6 +13,22 @@ const (
 	sendTimeout = 30 * time.Second
 )
 
+// tooManyStreams is the type of a problem that a plain request for the same values would not have.
+const tooManyStreams = "urn:burgee:too-many-streams"
+
+// asStream counts a handler's requests against the port's limit of streams.
+func asStream(handle func(*call) error) func(*call) error {
+	return func(c *call) error {
+		defer c.streams.Add(-1)
+		if open := c.streams.Add(1); c.MaxStreams == 0 || open <= int64(c.MaxStreams) {
+			return handle(c)
+		}
+		p := problemf(http.StatusServiceUnavailable, "this port has its limit of %d open streams, which --max-api-streams sets", c.MaxStreams)
+		p.Type = tooManyStreams
+		return p
+	}
+}
+
 // An eventStream is a reply of server-sent events.
 type eventStream struct {
 	call *call

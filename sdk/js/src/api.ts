@@ -5,6 +5,7 @@ import { isObject } from './values.js';
 type KeyFunction = (profileId: string) => string | Promise<string>;
 
 const longestRetryAfter = 3_600_000;
+const tooManyStreams = 'urn:burgee:too-many-streams';
 /** Shorter than the request's own time, so that the error names the right cause. */
 const keyTimeout = 0.8 * answerTimeout;
 
@@ -15,6 +16,8 @@ export class Refusal extends Error {
     /** How many milliseconds the daemon asked to be left alone for. */
     readonly retryAfter: number,
     detail: string,
+    /** The daemon has no room for another stream, but would answer a plain request. */
+    readonly tooManyStreams: boolean,
   ) {
     super(`the daemon answered ${status}${detail && `: ${detail}`}`);
   }
@@ -111,6 +114,7 @@ export class Api {
     const problem: unknown = await response.json().catch(() => undefined);
     const detail = isObject(problem) && typeof problem.detail === 'string' ? problem.detail : '';
     const seconds = Number(response.headers.get('Retry-After'));
-    throw new Refusal(response.status, seconds > 0 ? Math.min(seconds * 1000, longestRetryAfter) : 0, detail);
+    const wait = seconds > 0 ? Math.min(seconds * 1000, longestRetryAfter) : 0;
+    throw new Refusal(response.status, wait, detail, isObject(problem) && problem.type === tooManyStreams);
   }
 }

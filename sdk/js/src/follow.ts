@@ -1,4 +1,4 @@
-import { type Api, retryAfter } from './api.js';
+import { type Api, Refusal, retryAfter } from './api.js';
 import { isHidden, listen } from './page.js';
 import { eventParser } from './sse.js';
 import { answerTimeout, backoff, Silence, sleep, withDeadline } from './timing.js';
@@ -83,8 +83,8 @@ async function stream(api: Api, follower: Follower, parent: AbortSignal, steady:
     });
   } catch (error) {
     if (events) return;
-    if (!(error instanceof Silence)) throw error;
     // A proxy that buffers replies holds back a stream for ever, but lets a plain reply through.
+    if (!(error instanceof Silence || (error instanceof Refusal && error.tooManyStreams))) throw error;
     await poll(api, follower, parent);
   } finally {
     clearTimeout(timer);

@@ -154,6 +154,21 @@ test('keep-alives hold a stream open, and silence replaces it', async () => {
   expect([world.calls.length, world.streams.size]).toEqual([2, 1]);
 });
 
+test('while the daemon has no room for a stream, it polls', async () => {
+  const full = () => Response.json({ type: 'urn:burgee:too-many-streams' }, { status: 503 });
+  world.fault = ({ route }) => (route === 'stream' ? full() : undefined);
+  world.serve({ data: { a: 1 } });
+  const client = world.open();
+  await pass();
+  expect([client.status, client.getFlag('a', 0)]).toEqual(['ready', 1]);
+  world.serve({ data: { a: 2 } });
+  await pass(31_000);
+  expect(client.getFlag('a', 0)).toBe(2);
+  world.fault = () => undefined;
+  await pass(31_000);
+  expect([world.streams.size, world.errors]).toEqual([1, []]);
+});
+
 test('behind a proxy that holds streams back, it polls', async () => {
   world.fault = ({ route }) => (route === 'stream' ? 'hang' : undefined);
   world.serve({ data: { n: 1 } });
