@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -51,6 +52,27 @@ func TestANewerDatabaseIsRefusedUntouched(t *testing.T) {
 		equal(t, "the file is as it was", string(after) == string(before), true)
 		execute(t, database, `CREATE TABLE no_keys (n INT CHECK (n = 0)); INSERT INTO no_keys SELECT count(*) FROM burgee_keys`)
 	})
+}
+
+func TestBothDatabasesHaveTheSameSchema(t *testing.T) {
+	t.Parallel()
+	schema := func(database, columns, indexes string) string {
+		start(t, database)
+		return selectOne[string](t, openSQL(t, database), `SELECT string_agg(line, ', ') FROM (`+columns+` UNION ALL `+indexes+`
+			UNION ALL SELECT 'version ' || max(version_id) FROM burgee_schema) AS lines WHERE line NOT LIKE 'burgee_schema%' AND line NOT LIKE '%pkey'`)
+	}
+	parts := func(schema string) []string { return slices.Sorted(strings.SplitSeq(schema, ", ")) }
+	inSQLite := parts(schema(controltest.SQLite(t),
+		`SELECT m.name || '.' || c.name || ' ' || lower(c.type) || iif(c."notnull", ' required', '') AS line
+			FROM sqlite_schema m, pragma_table_info(m.name) c WHERE m.name LIKE 'burgee%'`,
+		`SELECT name FROM sqlite_schema WHERE type = 'index' AND name LIKE 'burgee%'`))
+	inPostgres := parts(schema(postgres(t),
+		`SELECT table_name || '.' || column_name || ' ' || data_type || CASE is_nullable WHEN 'NO' THEN ' required' ELSE '' END AS line
+			FROM information_schema.columns WHERE table_name LIKE 'burgee%'`,
+		`SELECT indexname FROM pg_indexes WHERE indexname LIKE 'burgee%'`))
+	if !slices.Equal(inSQLite, inPostgres) || !slices.Contains(inSQLite, "burgee_events.time bigint required") {
+		t.Errorf("SQLite has\n%q\nand PostgreSQL\n%q", inSQLite, inPostgres)
+	}
 }
 
 func TestAReplicaFollowsARestoredDatabase(t *testing.T) {

@@ -14,6 +14,8 @@ import (
 	"github.com/burgee-flags/burgee/internal/pace"
 )
 
+// A migration is one file that both databases run, or else one for each: NAME.sqlite.sql and NAME.postgres.sql.
+//
 //go:embed migrations
 var migrations embed.FS
 
@@ -24,13 +26,18 @@ var errNewer = errors.New("it was written by a newer release")
 // Migrate connects, and brings the schema up to date. It refuses a newer schema, and leaves it untouched.
 func (db *DB) Migrate(ctx context.Context) error { return db.fault(db.dialect.migrate(ctx, db.pool)) }
 
-func migrate(ctx context.Context, pool *sql.DB, dialect goose.Dialect, options ...goose.ProviderOption) error {
+// migrate leaves out the files that match foreign, which are the other database's.
+func migrate(ctx context.Context, pool *sql.DB, dialect goose.Dialect, foreign string, options ...goose.ProviderOption) error {
 	files, err := fs.Sub(migrations, "migrations")
 	if err != nil {
 		return err
 	}
+	excluded, err := fs.Glob(files, foreign)
+	if err != nil {
+		return err
+	}
 	provider, err := goose.NewProvider(dialect, pool, files,
-		append(options, goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true))...)
+		append(options, goose.WithExcludeNames(excluded), goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true))...)
 	if err != nil {
 		return err
 	}

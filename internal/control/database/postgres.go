@@ -82,7 +82,7 @@ func (postgres) migrate(ctx context.Context, pool *sql.DB) error {
 	if err != nil {
 		return err
 	}
-	return migrate(ctx, pool, goose.DialectPostgres, goose.WithSessionLocker(locker))
+	return migrate(ctx, pool, goose.DialectPostgres, "*.sqlite.sql", goose.WithSessionLocker(locker))
 }
 
 func (p postgres) listen(ctx context.Context, heard func()) error {

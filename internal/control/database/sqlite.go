@@ -99,7 +99,7 @@ func (s sqlite) migrate(ctx context.Context, pool *sql.DB) error {
 	if err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	if err := migrate(ctx, pool, goose.DialectSQLite3); err != nil {
+	if err := migrate(ctx, pool, goose.DialectSQLite3, "*.postgres.sql"); err != nil {
 		return err
 	}
 	// This comes last, since it writes to the file. It doesn't wait for other processes by itself.

@@ -1,5 +1,4 @@
--- PostgreSQL nests comments and SQLite doesn't, so only PostgreSQL reads the ends of the lines that
--- have one. They make it order ids byte by byte, as SQLite does.
+-- Ids are ordered byte by byte, as in SQLite, whatever the database's locale.
 
 -- +goose Up
 
@@ -16,14 +15,14 @@ INSERT INTO burgee_profile_head (sequence, secret, holder, beat) VALUES (0, '', 
 
 -- A profile is pending if its writer had other flags than the job, which then evaluates them all again.
 CREATE TABLE burgee_profiles (
-    app        TEXT    NOT NULL /* /* */ -- */ COLLATE "C"
-  , id         TEXT    NOT NULL /* /* */ -- */ COLLATE "C"
-  , sequence   BIGINT  NOT NULL
-  , time       BIGINT  NOT NULL
-  , pending    INTEGER NOT NULL
-  , attributes TEXT    NOT NULL
-  , flags      TEXT    NOT NULL
-  , PRIMARY KEY (app, id)
+    app        TEXT    NOT NULL COLLATE "C",
+    id         TEXT    NOT NULL COLLATE "C",
+    sequence   BIGINT  NOT NULL,
+    time       BIGINT  NOT NULL,
+    pending    INTEGER NOT NULL,
+    attributes TEXT    NOT NULL,
+    flags      TEXT    NOT NULL,
+    PRIMARY KEY (app, id)
 );
 CREATE INDEX burgee_profiles_pending ON burgee_profiles (app, id) WHERE pending = 1;
 
@@ -61,8 +60,8 @@ CREATE TABLE burgee_profile_uploads (
 );
 
 CREATE TABLE burgee_profile_staging (
-    upload     BIGINT NOT NULL
-  , id         TEXT   NOT NULL /* /* */ -- */ COLLATE "C"
-  , attributes TEXT   NOT NULL
-  , PRIMARY KEY (upload, id)
+    upload     BIGINT NOT NULL,
+    id         TEXT   NOT NULL COLLATE "C",
+    attributes TEXT   NOT NULL,
+    PRIMARY KEY (upload, id)
 );
