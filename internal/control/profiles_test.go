@@ -237,3 +237,21 @@ func TestImpact(t *testing.T) {
 		equal(t, "the flag afterwards", flag.At("revision")+" "+flag.At("usage", "evaluations"), "1 0")
 	})
 }
+
+func TestImpactCountsTheFlagsThatDependOnADraft(t *testing.T) {
+	t.Parallel()
+	r := start(t, controltest.SQLite(t))
+	follows := func(key string) string { return `"rules":[{"when":{"flag":"` + key + `","variant":"on"},"variant":"on"}]` }
+	r.Must(t, 200, "PUT /document", `{"flags":[`+strings.Join([]string{
+		flag("a", forPlan("pro"), `"offVariant":"on"`), flag("b", follows("a")), flag("c", follows("b")), flag("unmoved", needs("a")), flag("other"),
+	}, ",")+`]}`)
+	r.Must(t, 200, "POST /profiles", profileLines(0, 8))
+	const lost = `"changed":2,"moves":[{"from":"on","to":"off","count":2}]`
+	for what, draft := range map[string]string{
+		"without its rule": flag("a"),
+		// It then gives everyone on, but meets no condition.
+		"killed": flag("a", forPlan("pro"), `"offVariant":"on","killSwitch":true`),
+	} {
+		equal(t, what, r.Must(t, 200, "POST /flags/a/impact", `{"draft":`+draft+`}`).At("dependents"), `[{"flag":"b",`+lost+`},{"flag":"c",`+lost+`}]`)
+	}
+}

@@ -2,8 +2,9 @@ package profiles
 
 import (
 	"context"
-	"errors"
+	"encoding/json"
 	"fmt"
+	"log/slog"
 	"path/filepath"
 	"testing"
 
@@ -11,7 +12,30 @@ import (
 	"github.com/burgee-flags/burgee/internal/engine"
 )
 
-func TestAScanStopsAsSoonAsItsCallerLeaves(t *testing.T) {
+// An expiring context ends when it is asked at a moment that isOver picks.
+type expiring struct {
+	context.Context
+	end    func()
+	isOver func() bool
+}
+
+func (e expiring) Err() error {
+	if e.isOver() {
+		e.end()
+	}
+	return e.Context.Err()
+}
+
+func viewWithDefault(t *testing.T, variant string) *engine.View {
+	text := `{"flags":{"a":{"state":"ENABLED","variants":{"on":true,"off":false},"defaultVariant":"` + variant + `"}}}`
+	layer, _, err := engine.Compile("flags", []byte(text), engine.Options{}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return engine.Merge(layer).Select(engine.SelectSet(""))
+}
+
+func TestACountThatRunsOutOfTimeGivesWhatItHas(t *testing.T) {
 	db, err := database.Open("sqlite:" + filepath.Join(t.TempDir(), "flags.db"))
 	if err != nil {
 		t.Fatal(err)
@@ -27,15 +51,19 @@ func TestAScanStopsAsSoonAsItsCallerLeaves(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	ctx, leave := context.WithCancel(t.Context())
-	defer leave()
-	visits := 0
-	err = (&Service{db: db}).eachContext(ctx, "", func(engine.Context) {
-		if visits++; visits == 5 {
-			leave()
+	s := &Service{db: db, scanning: make(turns, 1), config: Config{Logger: slog.New(slog.DiscardHandler)}}
+	for profiles, want := range map[int]string{
+		0:   "",
+		5:   `{"contexts":5,"changed":5,"moves":[{"from":"off","to":"on","count":5}],"partial":true}`,
+		101: `{"contexts":100,"changed":100,"moves":[{"from":"off","to":"on","count":100}]}`,
+	} {
+		c := newComparison(viewWithDefault(t, "off"), viewWithDefault(t, "on"), "a")
+		ctx, end := context.WithCancel(t.Context())
+		impact, err := s.count(expiring{ctx, end, func() bool { return c.contexts == profiles }}, "", c)
+		end()
+		// With nobody counted, "none would move" would mislead.
+		if got, _ := json.Marshal(impact); (err != nil) != (want == "") || (err == nil && string(got) != want) {
+			t.Errorf("with time for %d profiles, it gave %s, %v", profiles, got, err)
 		}
-	})
-	if visits != 5 || !errors.Is(err, context.Canceled) {
-		t.Errorf("it ended after %d visits with %v", visits, err)
 	}
 }

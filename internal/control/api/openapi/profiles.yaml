@@ -154,7 +154,7 @@ components:
         contexts: {type: integer}
         changed: {type: integer}
         partial: {type: boolean, description: "Time ran out, so only the first profiles are counted."}
-        moves:
+        moves: &moves
           type: array
           items:
             type: object
@@ -163,3 +163,7 @@ components:
               from: &variantOrNone {type: [string, "null"], description: "A variant, or null for the caller's own default."}
               to: *variantOrNone
               count: {type: integer}
+        dependents:
+          description: The other flags that would move with this one.
+          type: array
+          items: {type: object, required: [flag, changed, moves], properties: {flag: *text, changed: {type: integer}, moves: *moves}}
