@@ -33,6 +33,10 @@ func TestWhatCountsAsAConversion(t *testing.T) {
 			}, "off 1/2, on 4/4"},
 			{"a number as the subject", []string{batch(exposed("1000", "off"), `{"name":"buy","subject":1e3}`)}, "off 2/3, on 4/4"},
 			{"strangers, and other names", []string{batch(event("buy", "nobody"), event("look", "f"))}, "off 2/3, on 4/4"},
+			{"seconds and milliseconds since 1970", []string{batch(
+				exposed("g", "on", at(-time.Hour)), event("buy", "g", fmt.Sprint(`"time":`, time.Now().Add(-time.Minute).Unix())),
+				exposed("h", "on", at(-time.Hour)), event("buy", "h", fmt.Sprint(`"time":`, time.Now().Add(-2*time.Hour).UnixMilli())),
+			)}, "off 2/3, on 5/6"},
 		} {
 			for _, body := range c.batches {
 				r.Must(t, 202, "POST /events", body)
@@ -40,7 +44,7 @@ func TestWhatCountsAsAConversion(t *testing.T) {
 			equal(t, c.what, armCounts(t, r), c.want)
 		}
 		r.Must(t, 202, "POST /events?app=other", batch(event("buy", "f")))
-		equal(t, "another app's event", armCounts(t, r), "off 2/3, on 4/4")
+		equal(t, "another app's event", armCounts(t, r), "off 2/3, on 5/6")
 	})
 }
 
@@ -80,6 +84,7 @@ func TestABadBatchIsRefusedWhole(t *testing.T) {
 		{"/value", event("buy", "a", `"value":"3"`)},
 		{"/value", event("buy", "a", `"value":1e200`)},
 		{"/time", event("buy", "a", `"time":"yesterday"`)},
+		{"/time", event("buy", "a", `"time":20270110`)},
 		{"/id", event("buy", "a", `"id":[]`)},
 		{"/vaule", event("buy", "a", `"vaule":3`)},
 		{"/variant", event("$exposure", "a", `"experiment":"e"`)},

@@ -65,7 +65,7 @@ func TestAnExperimentFromStartToWinner(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		r := start(t, database)
 		r.Must(t, 201, "POST /flags", flag("f"))
-		created := r.Must(t, 201, "POST /experiments", `{"key":"e","flag":"f","control":"off","weights":{"off":1,"on":1},"metrics":{"primary":"buy","secondary":["refund"]}}`)
+		created := r.Must(t, 201, "POST /experiments", `{"key":"e","flag":"f","control":"off","weights":{"off":1,"on":1},"metrics":{"primary":"buy","secondary":"refund"}}`)
 		equal(t, "it", created.Header.Get("Location")+" "+created.Text("status")+" "+created.At("weights"), `/api/v1/experiments/e running [["off",1],["on",1]]`)
 		contains(t, r.Must(t, 200, "GET /experiments/e/results", "").Body, "too little data", `"rate":null`, `"sampleSize":null`)
 
@@ -179,6 +179,7 @@ func TestBadExperimentsAndRollouts(t *testing.T) {
 			{"/when/op", experimentOn("e", "f", `"when":{"attr":"a","op":"equals","value":1}`)},
 			{"/metrics/primary", experimentOn("e", "f", `"metrics":{"primary":"$exposure"}`)},
 			{"/metrics/secondary/0", experimentOn("e", "f", `"metrics":{"primary":"a","secondary":["a"]}`)},
+			{"/metrics/secondary", experimentOn("e", "f", `"metrics":{"primary":"a","secondary":"a"}`)},
 			{"/metrics/goal", experimentOn("e", "f", `"metrics":{"primary":"a","goal":"up"}`)},
 			{"/durationDays", experimentOn("e", "f", `"durationDays":0`)},
 			{"/duration", experimentOn("e", "f", `"duration":3`)},
@@ -191,6 +192,7 @@ func TestBadExperimentsAndRollouts(t *testing.T) {
 			{"/steps/1/percent", rolloutOf("ramp", `{"percent":5,"hold":"1h"},{"percent":5,"hold":"1h"}`)},
 			{"/steps/0/hold", rolloutOf("ramp", `{"percent":5}`)},
 			{"/steps/0/hold", rolloutOf("ramp", `{"percent":5,"hold":"-1h"}`)},
+			{"/steps/0/hold", rolloutOf("ramp", `{"percent":5,"hold":1e30}`)},
 			{"/guard", `{"flag":"f","rule":"ramp","steps":[{"percent":5,"hold":"1d"}]}`},
 		},
 	} {

@@ -83,7 +83,7 @@ func TestAHarmlessChangeReachesEveryone(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		r := start(t, database)
 		start(t, database)
-		path := startRollout(t, r, `{"percent":30,"hold":"0s"},{"percent":60,"hold":"100ms"},{"percent":100,"hold":"1h"}`)
+		path := startRollout(t, r, `{"percent":30,"hold":"0s"},{"percent":60,"hold":0.1},{"percent":100,"hold":"1h"}`)
 		equal(t, "the step with no traffic", awaitRollout(t, r, path, "reason", "waits until 20 subjects", func() {}).At("step"), "0")
 		// The same subjects count again in each step.
 		done := awaitRollout(t, r, path, "status", "completed", func() { r.Must(t, 202, "POST /events", serve(t, r.Daemon, 0, 100, harmless)) })

@@ -167,13 +167,17 @@ func readMetrics(f form) experiment.Metrics {
 		Primary: eventName(f.field("primary")),
 		Kind:    oneOf(f.field("kind"), experiment.Conversion, experiment.Value), Goal: oneOf(f.field("goal"), experiment.Increase, experiment.Decrease),
 	}
-	if secondary := f.field("secondary"); !secondary.IsNull() {
-		for _, item := range secondary.list(0, mostSecondary) {
-			if slices.Contains(m.Names(), item.Text()) {
-				item.failf("names a metric twice")
-			}
-			m.Secondary = append(m.Secondary, eventName(item))
+	var items []form
+	if secondary := f.field("secondary"); secondary.Kind() == value.KindString {
+		items = []form{secondary}
+	} else if !secondary.IsNull() {
+		items = secondary.list(0, mostSecondary)
+	}
+	for _, item := range items {
+		if slices.Contains(m.Names(), item.Text()) {
+			item.failf("names a metric twice")
 		}
+		m.Secondary = append(m.Secondary, eventName(item))
 	}
 	return m
 }

@@ -2,6 +2,7 @@ package api
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -133,10 +134,16 @@ func oneOf[T ~string](f form, choices ...T) T {
 	return T(f.Text())
 }
 
+// time also reads seconds or milliseconds since 1970. Between 2001 and 2286 they can't be confused.
 func (f form) time() time.Time {
+	for _, perSecond := range []float64{1, 1000} {
+		if seconds := f.Number() / perSecond; f.Kind() == value.KindNumber && seconds >= 1e9 && seconds < 1e10 {
+			return time.UnixMicro(int64(math.Round(seconds * 1e6)))
+		}
+	}
 	t, err := time.Parse(time.RFC3339, f.Text())
 	if err != nil {
-		f.failf("must be a time such as 2027-01-10T09:00:00Z, not %s", f.Describe())
+		f.failf("must be a time such as 2027-01-10T09:00:00Z, or seconds or milliseconds since 1970, not %s", f.Describe())
 	}
 	return t
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/burgee-flags/burgee/internal/experiment"
 	"github.com/burgee-flags/burgee/internal/pace"
+	"github.com/burgee-flags/burgee/internal/value"
 )
 
 func listRollouts(c *call) error {
@@ -60,11 +61,13 @@ func readSteps(list form) (steps []experiment.Step) {
 		case i == 0 && step.Percent == 100:
 			percent.failf("must be less than 100, or the guard has nobody to compare with")
 		}
-		if step.Percent < 100 || !hold.IsNull() {
+		if hold.Kind() == value.KindNumber {
+			step.Hold = strconv.FormatFloat(hold.Number(), 'f', -1, 64) + "s"
+		} else if step.Percent < 100 || !hold.IsNull() {
 			step.Hold = hold.name()
 		}
 		if d, err := pace.ParseDuration(step.Hold); err != nil || d < 0 || d > longestHold {
-			hold.failf("must be a duration of up to 90d, such as 30m, not %s", hold.Describe())
+			hold.failf("must be a duration of up to 90d, such as 30m, or a number of seconds, not %s", hold.Describe())
 		}
 		steps = append(steps, step)
 	}

@@ -15,7 +15,7 @@ paths:
               additionalProperties: false
               properties:
                 events: {type: array, maxItems: 5000, items: {$ref: "#/components/schemas/Event"}}
-                sent: {<<: *time, description: "The sender's clock. If it is over 10 s out, the events' times are corrected."}
+                sent: {oneOf: &moment [*time, {type: number, description: Seconds or milliseconds since 1970.}], description: "The sender's clock. If it is over 10 s out, the events' times are corrected."}
       responses:
         <<: *anyBody
         "404": *problem
@@ -128,7 +128,7 @@ components:
         id: {type: [string, number], description: "Events with the same id, name and subject count once."}
         name: {type: string, description: "$exposure has experiment and variant. $guard, which sidecars send, has guard and won."}
         subject: {type: [string, number]}
-        time: *time
+        time: {oneOf: *moment}
         value: {type: number, minimum: -1.0e+15, maximum: 1.0e+15}
         experiment: *text
         variant: *name
@@ -155,7 +155,7 @@ components:
           additionalProperties: false
           properties:
             primary: *text
-            secondary: {type: array, maxItems: 10, items: *text}
+            secondary: {type: [array, string], maxItems: 10, items: *text, description: A reply has the list.}
             kind: {enum: [conversion, value], default: conversion}
             goal: {enum: [increase, decrease], default: increase}
         durationDays: {type: number, exclusiveMinimum: 0, maximum: 365, default: 14}
@@ -242,7 +242,7 @@ components:
             additionalProperties: false
             properties:
               percent: {type: number, minimum: 0.001, maximum: 100}
-              hold: {type: string, description: "Such as 30m or 2d. Only a step of 100% needs none."}
+              hold: {type: [string, number], description: "Such as 30m or 2d, or a number of seconds. Only a step of 100% needs none."}
         guard:
           type: object
           required: [event]
