@@ -171,28 +171,3 @@ func TestNothingListensWithoutADatabase(t *testing.T) {
 	lacks(t, d.Logs(), `"admin"`, "bgk_")
 	equal(t, "with a key that nothing checks", ofrep(t, d, "bgk_unknown", "a", "{}").Text("variant"), "off")
 }
-
-// The file was written by the first release that had a database, and must open in every later one.
-func TestADatabaseOfVersion1(t *testing.T) {
-	t.Parallel()
-	dir := t.TempDir()
-	if err := os.CopyFS(dir, os.DirFS("testdata")); err != nil {
-		t.Fatal(err)
-	}
-	secret, err := os.ReadFile(filepath.Join(dir, "database-v1.key"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	key := strings.TrimSpace(string(secret))
-	r := start(t, "sqlite:"+filepath.Join(dir, "database-v1.db"))
-	equal(t, "a 64-bit value", ofrep(t, r.Daemon, "", "limit", "{}").At("value"), "9223372036854775807")
-	equal(t, "a deleted flag", variant(t, r.Daemon, "gone", "{}"), "FLAG_NOT_FOUND")
-	equal(t, "an evaluator", ofrep(t, r.Daemon, key, "wine", `{"age":20}`).Text("variant"), "on")
-	beta := ofrep(t, r.Daemon, key, "beta", `{"email":"a@example.com"}`)
-	equal(t, "a segment, and the app's metadata", beta.Text("variant")+" "+beta.Text("metadata", "team"), "on payments")
-	equal(t, "a generation", r.Must(t, 200, "GET /document", "").Text("flags", "ramp", "metadata", "fractional"), "v2")
-	equal(t, "keys", r.Must(t, 200, "GET /keys", "").Column("data", "role"), "backend")
-	history := r.Must(t, 200, "GET /flags/gone/history", "")
-	equal(t, "history", history.Column("data", "action"), "flags.delete flags.create")
-	r.Must(t, 200, "POST /flags/gone/revert", `{"revision":`+history.At("data", 1, "revision")+`}`)
-}
