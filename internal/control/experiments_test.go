@@ -85,6 +85,7 @@ func TestAnExperimentFromStartToWinner(t *testing.T) {
 		equal(t, "counts", armCounts(t, r), "off 100/1000, on 200/1000")
 		results := r.Must(t, 200, "GET /experiments/e/results", "")
 		equal(t, "the verdict", results.Text("winner")+": "+results.Text("recommendation"), "on: on converts 100% better than off (p < 0.001).")
+		contains(t, results.Body, "(p < 0.001)")
 		equal(t, "comparisons", results.Column("comparisons", "metric")+", "+results.Column("comparisons", "kind"), "buy buy refund, conversion value conversion")
 		near(t, results, 1, "comparisons", 0, "lift")
 		near(t, results, 0.2, "comparisons", 1, "lift")

@@ -206,7 +206,8 @@ func TestOnlyAClientsKeyMayBeInAURL(t *testing.T) {
 	for role, status := range map[string]int{"client": 200, "backend": 403, "viewer": 403, "admin": 403} {
 		_, key := r.NewKey(t, role, "")
 		equal(t, role, r.Call(t, "", request+key, "").Status, status)
-		equal(t, role+" on other routes", r.Call(t, "", "GET /audit?key="+key, "").Status+r.Call(t, "", "GET /flags/-/resolve?profileId=u&key="+key, "").Status, 2*401)
+		equal(t, role+" without the stream", r.Call(t, "", strings.Replace(request, "/stream", "", 1)+key, "").Status, status)
+		equal(t, role+" on another route", r.Call(t, "", "GET /audit?key="+key, "").Status, 401)
 	}
 	equal(t, "the admin token", r.Call(t, "", request+controltest.Token, "").Status, 403)
 	equal(t, "an unknown key", r.Call(t, "", request+"bgk_unknown", "").Status, 401)
@@ -241,7 +242,9 @@ func TestImpact(t *testing.T) {
 func TestImpactCountsTheFlagsThatDependOnADraft(t *testing.T) {
 	t.Parallel()
 	r := start(t, controltest.SQLite(t))
-	follows := func(key string) string { return `"rules":[{"when":{"flag":"` + key + `","variant":"on"},"variant":"on"}]` }
+	follows := func(key string) string {
+		return `"rules":[{"when":{"flag":"` + key + `","variant":"on"},"variant":"on"}]`
+	}
 	r.Must(t, 200, "PUT /document", `{"flags":[`+strings.Join([]string{
 		flag("a", forPlan("pro"), `"offVariant":"on"`), flag("b", follows("a")), flag("c", follows("b")), flag("unmoved", needs("a")), flag("other"),
 	}, ",")+`]}`)

@@ -16,7 +16,7 @@ import (
 
 func profileRoutes() []route {
 	const read, write = access.ReadProfiles, access.WriteProfiles
-	app := []string{"app"}
+	app, question := []string{"app"}, []string{"profileId", "details", keyParameter}
 	return []route{
 		{get, "/profiles", read, "", []string{"app", "after", "limit"}, listProfiles},
 		{post, "/profiles", write, "", app, uploadProfiles},
@@ -25,8 +25,8 @@ func profileRoutes() []route {
 		{remove, "/profiles/{id}", write, "", app, withID(deleteProfile)},
 		{post, "/profiles/{id}/token", write, "", app, withID(issueToken)},
 		{get, "/jobs/profiles", access.Read, "", app, describeProfileJob},
-		{get, "/flags/{app}/resolve", access.Evaluate, "", []string{"profileId", "details"}, resolve},
-		{get, "/flags/{app}/resolve/stream", access.Evaluate, "", []string{"profileId", "details", keyParameter}, asStream(streamResolved)},
+		{get, "/flags/{app}/resolve", access.Evaluate, "", question, resolve},
+		{get, "/flags/{app}/resolve/stream", access.Evaluate, "", question, asStream(streamResolved)},
 		{post, "/flags/{key}/impact", access.Read, database.Flags, app, measureImpact},
 		{post, adminAlias + "/flags/{key}/impact", access.Read, database.Flags, app, measureImpact},
 	}

@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"time"
@@ -25,7 +26,11 @@ func (s *Service) Results(ctx context.Context, app string, e experiment.Experime
 	if err != nil {
 		return nil, err
 	}
-	return json.Marshal(results)
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false) // for "p < 0.001"
+	err = encoder.Encode(results)
+	return text.Bytes(), err
 }
 
 // WithEvidence returns a rollout with the evidence of its current step, or of its last.

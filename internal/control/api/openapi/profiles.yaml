@@ -88,6 +88,7 @@ paths:
         - &appInPath {name: app, in: path, required: true, description: The unnamed app is -., schema: *text}
         - &profileQuery {name: profileId, in: query, description: Required unless the key is a profile's token., schema: *text}
         - &details {name: details, in: query, schema: {type: boolean}}
+        - &keyInURL {name: key, in: query, description: A client key or a profile's token., schema: *text}
       responses:
         <<: *anyCall
         "200": {description: The values., content: {application/json: {schema: {$ref: "#/components/schemas/Resolved"}}}}
@@ -96,7 +97,7 @@ paths:
       operationId: streamResolved
       summary: Follow one profile's values. It is also on the OFREP port.
       x-roles: *everyone
-      parameters: [*appInPath, *profileQuery, *details, {name: key, in: query, description: A client key or a profile's token., schema: *text}]
+      parameters: [*appInPath, *profileQuery, *details, *keyInURL]
       responses:
         <<: *anyCall
         "200":
