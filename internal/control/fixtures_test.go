@@ -87,7 +87,7 @@ func storeEverything(t *testing.T, database string) (key string) {
 	r.Must(t, 201, "POST /experiments", experimentOn("next", "trial", `"when":{"attr":"new","op":"exists"}`))
 
 	path := startRollout(t, r, `{"percent":30,"hold":"1h"}`)
-	r.Must(t, 202, "POST /events", serve(t, r.Daemon, 0, 100, harmful))
+	r.Must(t, 202, "POST /events", serve(t, r.Daemon, 100, harmful))
 	awaitRollout(t, r, path, "status", "rolled_back", func() {})
 	r.Must(t, 201, "POST /rollouts", rolloutOf("ramp", `{"percent":10,"hold":"2d"},{"percent":100}`, `"minSubjects":1000`))
 

@@ -16,17 +16,17 @@ func rolloutOf(rule, steps string, guard ...string) string {
 }
 
 // startRollout adds the flag f, and returns the path of a rollout of its rule.
-func startRollout(t *testing.T, r *controltest.Replica, steps string, guard ...string) string {
+func startRollout(t *testing.T, r *controltest.Replica, steps string) string {
 	t.Helper()
 	r.Must(t, 201, "POST /flags", flag("f", ramp))
-	return "/rollouts/" + r.Must(t, 201, "POST /rollouts", rolloutOf("ramp", steps, guard...)).Text("id")
+	return "/rollouts/" + r.Must(t, 201, "POST /rollouts", rolloutOf("ramp", steps)).Text("id")
 }
 
 // serve evaluates f for some subjects, and returns the crashes of those that crashes picks.
-func serve(t *testing.T, d *burgeetest.Daemon, from, to int, crashes func(i int, on bool) bool) string {
+func serve(t *testing.T, d *burgeetest.Daemon, subjects int, crashes func(i int, on bool) bool) string {
 	t.Helper()
 	var events []string
-	for i := from; i < to; i++ {
+	for i := range subjects {
 		if name := fmt.Sprint("u", i); crashes(i, variant(t, d, "f", subject(name)) == "on") {
 			events = append(events, event("crash", name))
 		}
@@ -58,7 +58,7 @@ func TestAHarmfulChangeIsRolledBackOnce(t *testing.T) {
 		path := startRollout(t, r, `{"percent":30,"hold":"1h"},{"percent":100}`)
 		_, client := r.NewKey(t, "client", "")
 		_, backend := r.NewKey(t, "backend", "")
-		crashes := serve(t, sidecar(t, r, other, backend), 0, 100, harmful)
+		crashes := serve(t, sidecar(t, r, other, backend), 100, harmful)
 
 		equal(t, "a client's events", r.Call(t, client, "POST /events", crashes).Status, 202)
 		burgeetest.Eventually(t, "the sidecar's exposures", func() bool {
@@ -72,7 +72,7 @@ func TestAHarmfulChangeIsRolledBackOnce(t *testing.T) {
 		awaitRollout(t, other, path, "status", "rolled_back", func() {})
 		contains(t, awaitRollout(t, r, path, "status", "rolled_back", func() {}).Text("reason"), "At 30%, 100% of those who won the roll had the event crash")
 		equal(t, "the rule", r.Must(t, 200, "GET /flags/f", "").At("rules"), `[{"id":"ramp","variant":"on","rollout":{"percent":0}}]`)
-		equal(t, "who still gets it", serve(t, r.Daemon, 0, 20, harmful), batch())
+		equal(t, "who still gets it", serve(t, r.Daemon, 20, harmful), batch())
 		equal(t, "the audit log", rolloutActions(t, r, path), "rollouts.rollback rollouts.create")
 		entry := r.Must(t, 200, "GET /audit?action=rollouts.rollback", "")
 		equal(t, "its actor and evidence", entry.Text("data", 0, "actor")+" "+entry.At("data", 0, "after", "evidence", "difference"), "guard 1")
@@ -86,7 +86,7 @@ func TestAHarmlessChangeReachesEveryone(t *testing.T) {
 		path := startRollout(t, r, `{"percent":30,"hold":"0s"},{"percent":60,"hold":0.1},{"percent":100,"hold":"1h"}`)
 		equal(t, "the step with no traffic", awaitRollout(t, r, path, "reason", "waits until 20 subjects", func() {}).At("step"), "0")
 		// The same subjects count again in each step.
-		done := awaitRollout(t, r, path, "status", "completed", func() { r.Must(t, 202, "POST /events", serve(t, r.Daemon, 0, 100, harmless)) })
+		done := awaitRollout(t, r, path, "status", "completed", func() { r.Must(t, 202, "POST /events", serve(t, r.Daemon, 100, harmless)) })
 		equal(t, "it has the last step's evidence", done.Node("evidence", "lost", "subjects").Number() >= 20, true)
 		equal(t, "the rule", r.Must(t, 200, "GET /flags/f", "").At("rules"), `[{"id":"ramp","variant":"on","rollout":{"percent":100}}]`)
 		equal(t, "the audit log", rolloutActions(t, r, path), "rollouts.complete rollouts.step rollouts.create")
