@@ -16,7 +16,11 @@ export default defineConfig({
   reporter: 'list',
   fullyParallel: true,
   workers: 2,
-  projects: [{ name: 'tests' }, { name: 'bench', testMatch: '*.bench.ts' }],
+  projects: [
+    { name: 'tests' },
+    { name: 'bench', testMatch: '*.bench.ts' },
+    { name: 'picture', testMatch: 'picture.ts' },
+  ],
   // These only end a test that has failed, so they are long enough for an overloaded machine.
   timeout: 300_000,
   expect: { timeout: 30_000 },

@@ -231,3 +231,45 @@ test('a segment is edited, can’t be deleted while in use, and is found in the 
   await page.reload();
   await expect(page.getByRole('main').getByRole('listitem')).toHaveText([/staff.*Changed/, /staff.*Created/]);
 });
+
+test('edits are undone one at a time, with what they dropped', async ({ page, daemon }) => {
+  const split = {
+    salt: 'keep',
+    weights: [
+      ['off', 9],
+      ['on', 1],
+    ],
+  };
+  const rules = [{ id: 'a', when: { attr: 'id', op: 'in', value: ['x', 'y', 'z'] }, split }];
+  await daemon.text('PUT', '/flags/checkout', { ...onOff, rules });
+  await signIn(page, daemon, '/flag/checkout');
+  await field(page, 'Description').pressSequentially('Kept');
+  await field(page, 'Operator').focus();
+  await choose(page, 'Operator', 'is');
+  await choose(page, 'Serve', 'on');
+  await field(page, 'Rule id').pressSequentially('bcd');
+  await button(page, 'Remove this rule').click();
+
+  await page.keyboard.press('ControlOrMeta+z');
+  await expect(field(page, 'Rule id')).toHaveValue(/bcd/);
+  for (let i = 0; i < 3; i++) await button(page, 'Undo the last edit').click();
+  await field(page, 'Tags').fill('half-entered');
+  await page.keyboard.press('ControlOrMeta+s');
+  await confirm(page, 'Save flag');
+  expect(await daemon.json('GET', '/flags/checkout')).toMatchObject({
+    description: 'Kept',
+    tags: ['half-entered'],
+    rules,
+  });
+});
+
+test('a schedule is tried at another time', async ({ page, daemon }) => {
+  const schedule = { from: '2020-07-01T07:00:00Z', until: '2020-07-01T08:00:00Z' };
+  await daemon.text('PUT', '/flags/sale', { ...onOff, rules: [{ id: 'hour', schedule, variant: 'on' }] });
+  await signIn(page, daemon, '/flag/sale');
+  await button(page, 'Try another time').click();
+  await field(page, 'Time').fill('2020-07-01T09:30');
+  await expect(group(page, 'Answer')).toContainText('A rule matched');
+  await button(page, 'Go back to now').click();
+  await expect(group(page, 'Answer')).toContainText('Nothing matched');
+});

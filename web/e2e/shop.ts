@@ -12,7 +12,7 @@ const flags = {
     prerequisites: [{ flag: 'payments-v2', variant: 'on' }],
     overrides: [{ attr: 'tenant', value: 'acme', variant: 'on' }],
     rules: [
-      { id: 'staff', when: { segment: 'staff' }, variant: 'on' },
+      { id: 'staff', description: 'Our own people', when: { segment: 'staff' }, variant: 'on' },
       {
         id: 'ramp',
         description: 'Paying customers first',

@@ -7,7 +7,6 @@ import { summarize } from '../editing/summary';
 import { asText, get } from '../json/value';
 import { appLabel, unnamedApp, useConsole } from '../shell/context';
 import { Link } from '../shell/Link';
-
 import { Button } from '../ui/Button';
 import { Empty } from '../ui/Empty';
 import { Icon } from '../ui/Icon';
@@ -123,7 +122,6 @@ function EntryRow({ entry, named, everyApp, children }: RowProps) {
       <div class="entry">
         {named && <Subject entry={entry} everyApp={everyApp} />}
         <div>
-          {' '}
           <button type="button" class="disclose" aria-expanded={open} onClick={() => setOpen(!open)}>
             <Icon name="back" />
             <span>{describe(entry)}</span>
@@ -132,7 +130,6 @@ function EntryRow({ entry, named, everyApp, children }: RowProps) {
             {entry.actor} · <Time at={entry.time} /> · revision {entry.revision}
           </p>
         </div>
-
         {children}
       </div>
       {open && <Diff before={entry.before} after={entry.after} />}

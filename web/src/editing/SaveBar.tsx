@@ -2,10 +2,10 @@ import { useContext, useLayoutEffect, useState } from 'preact/hooks';
 import { asProblem } from '../api/client';
 import { nounOf, saveItem } from '../api/items';
 import { useConsole } from '../shell/context';
-import { Button } from '../ui/Button';
+import { Button, IconButton } from '../ui/Button';
 import { Confirm } from '../ui/Confirm';
 import { counted } from '../ui/format';
-import { focusSoon, useShortcut } from '../ui/hooks';
+import { focusSoon, isCommand, useShortcut } from '../ui/hooks';
 import { describeFault } from '../ui/Notice';
 import { Change } from './Change';
 import { ConflictDialog } from './ConflictDialog';
@@ -17,7 +17,7 @@ import type { Editor } from './useEditor';
 /** Appears with the first edit, and leads through a review to the save. */
 export function SaveBar({ editor }: { editor: Editor }) {
   useShortcut((event) => {
-    if (event.key === 's' && (event.ctrlKey || event.metaKey) && editor.editable) event.preventDefault();
+    if (isCommand(event, 's') && editor.editable) event.preventDefault();
   });
   return editor.draft && editor.edited ? <Bar editor={editor} draft={editor.draft} /> : null;
 }
@@ -35,7 +35,12 @@ function Bar({ editor, draft }: { editor: Editor; draft: Draft }) {
     else focusSoon(() => document.querySelector('main [aria-invalid]'));
   };
   useShortcut((event) => {
-    if (event.key === 's' && (event.ctrlKey || event.metaKey)) review();
+    if (isCommand(event, 's')) review();
+    // A field of text has the browser's own undo.
+    if (isCommand(event, 'z') && !(event.target as Element).matches('input[type="text"], [type="search"], textarea')) {
+      event.preventDefault();
+      editor.undo();
+    }
   });
 
   useLayoutEffect(
@@ -55,6 +60,13 @@ function Bar({ editor, draft }: { editor: Editor; draft: Draft }) {
           </p>
         )}
       </div>
+      <IconButton
+        icon="undo"
+        label="Undo the last edit"
+        aria-keyshortcuts="Control+Z Meta+Z"
+        aria-disabled={!draft.past?.length}
+        onClick={editor.undo}
+      />
       <Button onClick={() => setDialog('discard')}>Discard</Button>
       <Button look="primary" aria-keyshortcuts="Control+S Meta+S" onClick={review}>
         {rival ? 'Compare versions' : 'Review and save'}

@@ -6,6 +6,22 @@ import { mergeFlags } from './merge';
 export interface Draft {
   base: Item;
   body: Json;
+  /** The body before each edit, oldest first. A draft that takes up another version starts without. */
+  past?: Json[];
+}
+
+const mostUndone = 100;
+
+/** An edit that `continues` the last one is undone with it. */
+export function edit(draft: Draft, body: Json, continues: boolean): Draft {
+  if (body === draft.body) return draft;
+  const { past = [] } = draft;
+  return { ...draft, body, past: continues && past.length > 0 ? past : [...past, draft.body].slice(-mostUndone) };
+}
+
+export function undo(draft: Draft): Draft {
+  const body = draft.past?.at(-1);
+  return body === undefined ? draft : { ...draft, body, past: draft.past?.slice(0, -1) };
 }
 
 export const startDraft = (item: Item): Draft => ({ base: item, body: item.body });
@@ -26,7 +42,7 @@ const withoutSwitch = (flag: Json) => put(put(flag, ['killSwitch'], undefined), 
  */
 export function follow(draft: Draft, latest: Item): Draft {
   if (draft.base === latest) return draft;
-  if (equal(draft.base.body, latest.body)) return { base: latest, body: draft.body };
+  if (equal(draft.base.body, latest.body)) return { ...draft, base: latest };
   if (!isEdited(draft) || equal(draft.body, latest.body)) return startDraft(latest);
   if (isObject(draft.body) && equal(withoutSwitch(draft.base.body), withoutSwitch(latest.body))) {
     const { merged, clashes } = mergeFlags(draft.base.body, draft.body, latest.body);

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import type { Item } from '../api/items';
 import { compact } from '../json/print';
 import { asList, asObject, get, json, type Literal } from '../json/value';
-import { follow } from './draft';
+import { edit, follow, undo } from './draft';
 import { compareLines, fold } from './lines';
 import { mergeFlags } from './merge';
 import { interruptedRules, summarize } from './summary';
@@ -46,10 +46,18 @@ describe('combining two edits', () => {
     [
       'new rules of one id are not blended',
       {},
-      { rules: [{ id: 'rule-1', variant: 'on' }] },
-      { rules: [{ id: 'rule-1', rollout: { percent: 1 } }] },
-      { rules: [{ id: 'rule-1', variant: 'on' }] },
-      ['rules › rule-1'],
+      { rules: [{ id: 'staff', variant: 'on' }] },
+      { rules: [{ id: 'staff', rollout: { percent: 1 } }] },
+      { rules: [{ id: 'staff', variant: 'on' }] },
+      ['rules › staff'],
+    ],
+    [
+      'new rules with the id that the form offers are both kept',
+      {},
+      { rules: [{ id: 'rule-1', variant: 'on' }, { id: 'rule-2' }] },
+      { rules: [{ id: 'rule-1', variant: 'off' }] },
+      { rules: [{ id: 'rule-1', variant: 'off' }, { id: 'rule-3', variant: 'on' }, { id: 'rule-2' }] },
+      [],
     ],
     [
       'a condition is not blended',
@@ -101,6 +109,11 @@ describe('following the latest version', () => {
   test('an edit takes up the kill switch', () => {
     const latest = item(2, { a: 1, killSwitch: true });
     expect(follow(edited, latest)).toEqual({ base: latest, body: json({ a: 2, killSwitch: true }) });
+  });
+  test('undoing outlasts a second read of the same version, and never takes the kill switch back', () => {
+    const draft = edit(edited, json({ a: 3 }), false);
+    expect(undo(follow(draft, item(1, { a: 1 }))).body).toEqual(json({ a: 2 }));
+    expect(undo(follow(draft, item(2, { a: 1, killSwitch: true }))).body).toEqual(json({ a: 3, killSwitch: true }));
   });
   test('any other change is left for a person', () => {
     expect(follow(edited, item(2, { a: 1, b: 1, killSwitch: true }))).toBe(edited);

@@ -1,5 +1,6 @@
 import { compact } from '../json/print';
-import { asObject, asText, equal, get, isList, isObject, type Json, type JsonObject } from '../json/value';
+import { asList, asObject, asText, equal, get, isList, isObject, put, type Json, type JsonObject } from '../json/value';
+import { freeName } from '../ui/format';
 
 type Version = Json | undefined;
 
@@ -47,7 +48,19 @@ export function mergeFlags(base: Json, mine: Json, theirs: Json): { merged: Json
     return merged;
   }
 
-  return { merged: merge([], base, mine, theirs) ?? null, clashes };
+  return { merged: merge([], base, renumber(base, mine, theirs), theirs) ?? null, clashes };
+}
+
+/** Two people who each add a rule are offered the same id. They mean two rules, so mine takes another. */
+function renumber(base: Json, mine: Json, theirs: Json): Version {
+  const rulesOf = (flag: Version) => asList(get(flag, 'rules'));
+  const idsOf = (flag: Version) => rulesOf(flag).map((rule) => asText(get(rule, 'id')));
+  return idsOf(mine).reduce<Version>((flag, id = '', i) => {
+    const twin = rulesOf(theirs)[idsOf(theirs).indexOf(id)];
+    const isOffered = /^rule-\d+$/.test(id) && !idsOf(base).includes(id);
+    if (!isOffered || twin === undefined || equal(twin, get(mine, 'rules', i))) return flag;
+    return put(flag, ['rules', i, 'id'], freeName('rule', [...new Set([base, flag, theirs].flatMap(idsOf))]));
+  }, mine);
 }
 
 function index(list: Json, identify: (item: Json) => string | undefined): JsonObject | undefined {

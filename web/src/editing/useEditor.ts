@@ -1,4 +1,4 @@
-import { useCallback, useLayoutEffect, useMemo, useState } from 'preact/hooks';
+import { useCallback, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { touches } from '../api/changes';
 import type { Fault } from '../api/client';
 import { getItem, type Item, type Kind } from '../api/items';
@@ -7,7 +7,7 @@ import { Cursor } from '../json/cursor';
 import type { Json } from '../json/value';
 import { useConsole } from '../shell/context';
 import { useLeaveGuard } from '../shell/router';
-import { follow, isEdited, startDraft, type Draft } from './draft';
+import { edit, follow, isEdited, startDraft, undo, type Draft } from './draft';
 
 export type Editor = ReturnType<typeof useEditor>;
 
@@ -29,7 +29,22 @@ export function useEditor(kind: Kind, key: string) {
   const edited = draft !== undefined && isEdited(draft);
   useLeaveGuard(edited);
 
-  const update = (change: (body: Json) => Json) => setKept((old) => old && { ...old, body: change(old.body) });
+  // One step to undo is all that one click does, or all that is typed in one field.
+  const step = useRef<{ body?: Json; field?: Element }>({}).current;
+  useLayoutEffect(() => {
+    step.body = undefined;
+  });
+  const update = (change: (body: Json) => Json) => {
+    const field = document.querySelector('input:focus, textarea:focus') ?? undefined;
+    const isTyping = field !== undefined && field === step.field;
+    step.field = field;
+    setKept((old) => {
+      if (!old) return old;
+      const next = edit(old, change(old.body), isTyping || old.body === step.body);
+      if (next !== old) step.body = next.body;
+      return next;
+    });
+  };
   const restart = (next: Draft | undefined) => {
     setKept(next);
     setReviewed(false);
@@ -52,6 +67,10 @@ export function useEditor(kind: Kind, key: string) {
     refusedFaults: refused && refused.body === draft?.body ? refused.faults : [],
     markRefused: (body: Json, faults: Fault[]) => setRefused({ body, faults }),
     restart,
+    undo: () => {
+      step.field = undefined;
+      setKept((old) => old && undo(old));
+    },
     /** Takes the reply to a write. */
     accept: (item: Item) => {
       stored.set(item);

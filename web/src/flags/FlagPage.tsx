@@ -99,7 +99,6 @@ function Form({ editor: { cursor, key, draft }, matched }: { editor: Editor; mat
     return <Notice>It has never had a valid version, so there is nothing to show.</Notice>;
   return (
     <>
-      {' '}
       <Rules flagKey={key} flag={cursor} saved={draft?.base.body} matched={matched} />
       <Defaults flag={cursor} />
       <Overrides flag={cursor} />

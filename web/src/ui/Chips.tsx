@@ -2,6 +2,7 @@ import { useContext, useState } from 'preact/hooks';
 import { IconButton } from './Button';
 import { Editable, Field, type FieldProps } from './Field';
 import { count, splitList } from './format';
+import { isCommand } from './hooks';
 
 interface Props extends FieldProps {
   items: string[];
@@ -25,7 +26,7 @@ export function Chips({ items, placeholder, onAdd, onRemove, ...field }: Props) 
   };
   const onKeyDown = (event: KeyboardEvent) => {
     const endsItem = event.key === 'Enter' || (event.key === ',' && !/^\s*"[^"]*$/.test(text));
-    if (endsItem && text !== '' && !event.isComposing) {
+    if ((endsItem || isCommand(event, 's')) && text !== '' && !event.isComposing) {
       event.preventDefault();
       add(text);
     }

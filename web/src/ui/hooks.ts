@@ -32,6 +32,10 @@ export function useNow(everyMs: number): number {
   return Date.now();
 }
 
+/** Whether a key was pressed with Ctrl, or with a Mac's Command. */
+export const isCommand = (event: KeyboardEvent, key: string) =>
+  (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key.toLowerCase() === key;
+
 /** Hears every key pressed while no dialog is open. */
 export function useShortcut(onKey: (event: KeyboardEvent) => void): void {
   const latest = useRef(onKey);

@@ -46,7 +46,6 @@ export function Panes({ title, home, open, noun, list, children }: PanesProps) {
 
 interface HeadingProps {
   title: string;
-
   beside?: ComponentChildren;
   actions?: ComponentChildren;
   children?: ComponentChildren;

@@ -1,6 +1,8 @@
+import { useState } from 'preact/hooks';
 import { brief, pretty } from '../../json/print';
 import { equal } from '../../json/value';
 import { Badge } from '../../ui/Badge';
+import { Button } from '../../ui/Button';
 import { Field, TextArea } from '../../ui/Field';
 import { Icon } from '../../ui/Icon';
 import { Card, Facts } from '../../ui/layout';
@@ -42,17 +44,7 @@ export function TestPanel({ trial, question, onAsk }: Props) {
           />
           {contextFault && <p class="faults">{contextFault}</p>}
         </div>
-        <Field label="At a time other than now">
-          {(control) => (
-            <input
-              {...control}
-              type="datetime-local"
-              max="9999-12-31T23:59"
-              value={question.at}
-              onInput={(event) => onAsk({ ...question, at: event.currentTarget.value })}
-            />
-          )}
-        </Field>
+        <Clock at={question.at} onInput={(at) => onAsk({ ...question, at })} />
         <Failure error={trial.error} retry={trial.reload} />
         {trial.held && (
           <p class="hint">The draft is unfinished or has a fault, so this is the saved version’s answer.</p>
@@ -67,6 +59,35 @@ export function TestPanel({ trial, question, onAsk }: Props) {
           </div>
         )}
       </Card>
+    </div>
+  );
+}
+
+/** Most tests are about now, so the field waits to be asked for. */
+function Clock({ at, onInput }: { at: string; onInput: (at: string) => void }) {
+  const [open, setOpen] = useState(at !== '');
+  const toggle = () => {
+    setOpen(!open);
+    if (open) onInput('');
+  };
+  return (
+    <div class="clock">
+      <Button look="quiet" icon="clock" aria-expanded={open} onClick={toggle}>
+        {open ? 'Go back to now' : 'Try another time'}
+      </Button>
+      {open && (
+        <Field bare label="Time">
+          {(control) => (
+            <input
+              {...control}
+              type="datetime-local"
+              max="9999-12-31T23:59"
+              value={at}
+              onInput={(event) => onInput(event.currentTarget.value)}
+            />
+          )}
+        </Field>
+      )}
     </div>
   );
 }
