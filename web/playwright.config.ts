@@ -13,6 +13,8 @@ export default defineConfig({
   testDir: 'e2e',
   globalSetup: './e2e/build.ts',
   forbidOnly: Boolean(process.env.CI),
+  // Another process can take a port while a test restarts its daemon. A second try is reported as flaky.
+  retries: process.env.CI ? 1 : 0,
   reporter: 'list',
   fullyParallel: true,
   workers: 2,
@@ -23,15 +25,16 @@ export default defineConfig({
   ],
   // These only end a test that has failed, so they are long enough for an overloaded machine.
   timeout: 300_000,
-  expect: { timeout: 30_000 },
+  expect: { timeout: 60_000 },
   use: {
-    actionTimeout: 30_000,
+    actionTimeout: 60_000,
     viewport: { width: 1440, height: 900 },
     locale: 'en-US',
     timezoneId: 'Europe/Berlin',
     screenshot: 'only-on-failure',
     launchOptions: {
       executablePath,
+      slowMo: Number(process.env.BURGEE_PAUSE_MS ?? 0),
       args: [
         '--disable-gpu',
         '--disable-quic',

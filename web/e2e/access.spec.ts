@@ -99,6 +99,19 @@ test('a viewer sees no control that would fail', async ({ page, daemon }) => {
   }
 });
 
+test('a key that is demoted loses its controls without a reload', async ({ page, daemon, allowedErrors }) => {
+  allowedErrors.push(/net::ERR_/); // The daemon ends the key's stream.
+  const key = await daemon.newKey('intern', 'editor');
+  await signIn(page, daemon, '', key.secret);
+  // Only the stream can tell the list of this flag, so the stream is open once it is listed.
+  await expect(page.getByText('0 flags')).toBeVisible();
+  await daemon.text('PUT', '/flags/checkout', onOff);
+  await page.getByRole('link', { name: 'checkout' }).click();
+  await expect(button(page, 'Kill switch')).toBeVisible();
+  await daemon.text('PATCH', `/keys/${key.id}`, { role: 'viewer' });
+  await expectNothingToChange(page);
+});
+
 test('apps are switched between, and a key of one app sees only that', async ({ page, daemon, allowedErrors }) => {
   allowedErrors.push(/status of 401/); // reads that race with signing out
   await daemon.text('PUT', '/flags/unnamed-flag', onOff);
@@ -116,7 +129,8 @@ test('apps are switched between, and a key of one app sees only that', async ({ 
 
   await button(page, 'Sign out').click();
   await expect(field(page, 'Key')).toBeVisible();
-  await signIn(page, daemon, '', (await daemon.newKey('shop-team', 'admin', 'shop')).secret);
+  await signIn(page, daemon, '/flag/unnamed-flag?app=-', (await daemon.newKey('shop-team', 'admin', 'shop')).secret);
+  await link(page, 'Go to shop').click();
   await expect(rows).toHaveText([/shop-flag/]);
   await expect(field(page, 'App').getByRole('option')).toHaveText(['shop']);
   await link(page, 'Keys').click();

@@ -63,7 +63,7 @@ test('the form writes every kind of condition, a split, a schedule and lists', a
   await field(any, 'Flag').fill('base');
   await choose(any, 'Its variant', 'on');
   await button(any, 'Negate').last().click();
-  await choose(rule, 'Serve', 'A split between variants');
+  await choose(rule, 'Serve', 'A weighted split');
   await field(rule, 'Weight of on').fill('3');
   await expect(rule).toContainText('75%');
   await button(rule, 'Add a schedule').click();

@@ -58,6 +58,30 @@ test('an experiment is started, read and stopped', async ({ page, daemon }) => {
   expect(await daemon.evaluate('buy-button', { targetingKey: 'anyone' })).toBe('Make it yours');
 });
 
+test('the forms say what is wrong in their own words', async ({ page, daemon, allowedErrors }) => {
+  allowedErrors.push(/status of 4(09|22)/);
+  const expectRefusal = async (verb: string, text: string | RegExp) => {
+    await button(page, verb).click();
+    await expect(page.getByRole('alert')).toContainText(text);
+  };
+  await signIn(page, daemon, '/new/experiment?flag=buy-buton');
+  await field(page, 'Key').fill('..');
+  await field(page, 'Primary metric').fill('purchase');
+  await expectRefusal('Start experiment', 'The database has no flag of that key.');
+  await field(page, 'Flag').fill('buy-button');
+  await expect(field(page, 'Control')).toBeVisible();
+  await expectRefusal('Start experiment', 'This key could not be part of an address.');
+  await field(page, 'Key').fill('wording');
+  await field(page, 'Planned days').fill('-1');
+  await expectRefusal('Start experiment', /^Duration days must/);
+
+  await link(page, 'Flags').click();
+  await confirm(page, 'Discard and leave');
+  await link(page, 'New flag').click();
+  await field(page, 'Key').fill('buy-button');
+  await expectRefusal('Create flag', 'A flag has this key already.');
+});
+
 test('a sample ratio mismatch raises the alarm', async ({ page, daemon }) => {
   const spec = {
     key: 'skewed',

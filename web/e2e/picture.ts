@@ -14,5 +14,6 @@ test('the picture in the docs', async ({ page, daemon }) => {
   await field(page, 'Rollout percentage').fill('75');
   await field(page, 'Rollout percentage').blur();
   await expect(group(page, 'Rule 2')).toContainText('Matches the test');
+  await page.mouse.move(0, 0);
   await page.screenshot({ path: resolve(import.meta.dirname, '../../docs/console.png') });
 });

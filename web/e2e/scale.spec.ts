@@ -18,6 +18,9 @@ test('10,000 flags are all within reach, with few on the page and one read for a
   await field(page, 'Search flags').fill('04243');
   await expect(rows).toHaveText([/flag-04243/]);
 
+  // A stream that opens late has the list read again. That is over once a change has come through.
+  await daemon.text('PATCH', `/flags/${keyOf(4243)}`, { tags: ['team-3', 'heard'] });
+  await expect(row(4243)).toContainText('heard');
   const listReads: string[] = [];
   page.on('request', (request) => {
     if (new URL(request.url()).pathname === '/api/v1/flags') listReads.push(request.url());

@@ -85,6 +85,28 @@ test('a draft outlives a deletion, a restart and the end of the session', async 
   expect(await daemon.json('GET', '/flags/checkout')).toMatchObject({ description: 'Still here', rules: [ramp] });
 });
 
+test('a draft outlives a change of key, though the new one is not limited to its app', async ({
+  page,
+  daemon,
+  allowedErrors,
+}) => {
+  allowedErrors.push(/status of 40[13]/, /net::ERR_/);
+  await daemon.text('PUT', '/flags/cart?app=shop', onOff);
+  const key = await daemon.newKey('shop-team', 'editor', 'shop');
+  await signIn(page, daemon, '/flag/cart', key.secret);
+  await field(page, 'Description').fill('Still here');
+  await daemon.text('DELETE', `/keys/${key.id}`);
+
+  const dialog = page.getByRole('dialog');
+  await field(dialog, 'Key').fill((await daemon.newKey('blog-team', 'editor', 'blog')).secret);
+  await button(dialog, 'Sign in').click();
+  await expect(dialog).toContainText('That key is limited to blog.');
+  await field(dialog, 'Key').fill(daemon.token);
+  await confirm(page, 'Sign in');
+  await save(page);
+  expect(await daemon.json('GET', '/flags/cart?app=shop')).toMatchObject({ description: 'Still here' });
+});
+
 test('leaving with unsaved work asks', async ({ page, daemon }) => {
   await signIn(page, daemon);
   await page.getByRole('link', { name: 'checkout' }).click();

@@ -45,11 +45,15 @@ export function queryString(query: Query): string {
 /** However these are escaped, a path gives them a meaning, so a request would reach something else. */
 export const isUnreachable = (name: string) => ['.', '..', '/'].includes(name);
 
+export function requireReachable(key: string): void {
+  if (isUnreachable(key)) throw new Problem('This key could not be part of an address. Choose another.');
+}
+
 /** The admin API, for one app or for none. The session's cookie is its only credential. */
 export class Api {
   constructor(
     private readonly app?: string,
-    private readonly onSignedOut?: () => void,
+    private readonly onSignedOut?: (sentAt: number) => void,
   ) {}
 
   forApp(app: string | undefined): Api {
@@ -68,6 +72,7 @@ export class Api {
       body: body === undefined ? undefined : compact(json(body)),
       signal: AbortSignal.timeout(patienceMs),
     });
+    const sentAt = performance.now();
     let response: Response, text: string;
     try {
       response = await fetch(request);
@@ -75,7 +80,7 @@ export class Api {
     } catch {
       throw new Problem('The daemon did not answer. Check the connection, and try again.');
     }
-    if (response.status === 401) this.onSignedOut?.();
+    if (response.status === 401) this.onSignedOut?.(sentAt);
     if (!response.ok) throw refusal(response.status, text);
     return text;
   }
@@ -101,10 +106,18 @@ export class Api {
   }
 }
 
+/** Someone at a form knows "/steps/1/hold" as "hold". */
+function inWords({ path, detail }: Fault): string {
+  const name = /\/([a-z]+)$/i.exec(path)?.[1]?.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+  return name && detail.startsWith(`${path} `) ? name + detail.slice(path.length) : detail;
+}
+
 function refusal(status: number, text: string): Problem {
   try {
-    const { detail, errors } = JSON.parse(text) as { detail: string; errors?: Fault[] };
-    return new Problem(detail.charAt(0).toUpperCase() + detail.slice(1), status, errors);
+    const { detail, errors = [] } = JSON.parse(text) as { detail: string; errors?: Fault[] };
+    const message = inWords({ detail, path: errors[0]?.path ?? '' });
+    const faults = errors.map((fault) => ({ ...fault, detail: inWords(fault) }));
+    return new Problem(message.charAt(0).toUpperCase() + message.slice(1), status, faults);
   } catch {
     return new Problem(`The request failed with status ${status}.`, status);
   }

@@ -1,6 +1,6 @@
 import { parse } from '../json/parse';
 import { asObject, type Json, type JsonObject, type Literal } from '../json/value';
-import { Problem, isUnreachable, unlessMissing, type Api, type Fault } from './client';
+import { Problem, asProblem, requireReachable, unlessMissing, type Api, type Fault } from './client';
 
 // What flags and segments share.
 
@@ -43,8 +43,12 @@ export const getItem = (api: Api, kind: Kind, key: string) =>
   unlessMissing(api.text('GET', [kind, key]).then(readItem));
 
 export async function createItem(api: Api, kind: Kind, key: string, body: Json): Promise<Item> {
-  if (isUnreachable(key)) throw new Problem('This key could not be part of an address. Choose another.');
-  return readItem(await api.text('POST', [kind], { body: new Map([['key', key], ...asObject(body)]) }));
+  requireReachable(key);
+  try {
+    return readItem(await api.text('POST', [kind], { body: new Map([['key', key], ...asObject(body)]) }));
+  } catch (error) {
+    throw asProblem(error).status === 409 ? new Problem(`A ${nounOf(kind)} has this key already.`, 409) : error;
+  }
 }
 
 export const saveItem = (api: Api, kind: Kind, key: string, body: Json, revision: number) =>

@@ -1,9 +1,10 @@
 import { useLayoutEffect } from 'preact/hooks';
+import { requireReachable } from '../api/client';
 import { ConditionBuilder } from '../conditions/ConditionBuilder';
 import { DraftFaults, Faults } from '../editing/Faults';
 import { NameAt, NumberAt, TextAt } from '../editing/inputs';
 import { useForm } from '../editing/useForm';
-import { FlagPicker, useStoredFlag } from '../flags/FlagPicker';
+import { FlagPicker, noStoredFlag, useStoredFlag } from '../flags/FlagPicker';
 import type { Listing } from '../flags/listing';
 import { Weights } from '../flags/rules/Serve';
 import type { Cursor } from '../json/cursor';
@@ -24,6 +25,8 @@ export function NewExperiment() {
   const key = cursor.at('flag');
   const flag = useStoredFlag(key.text ?? '');
   const create = async () => {
+    if (!flag) throw noStoredFlag;
+    requireReachable(cursor.at('key').text ?? '');
     const created = await send((body) => api.json<Experiment>('POST', ['experiments'], { body }));
     return to(['experiment', created.key]);
   };

@@ -64,7 +64,7 @@ export function Reading({ experiment, results }: Props) {
             ['Subjects', count(subjects)],
             ['Goal', `To ${metrics.goal ?? 'increase'} ${metrics.primary}`],
             ['Sample ratio', srm.alarm ? 'Mismatch' : 'As planned'],
-            ['Sample size', results.sampleSize ? sampleSize(results.sampleSize) : undefined],
+            ['Sample size', results.sampleSize && !winner ? sampleSize(results.sampleSize) : undefined],
           ]}
         />
       </Card>
@@ -100,7 +100,7 @@ export function Reading({ experiment, results }: Props) {
 
 const sampleSize = ({ needed, remaining }: { needed: number; remaining: number }) =>
   remaining > 0
-    ? `${count(remaining)} more per variant, of ${count(needed)}`
+    ? `${count(needed - remaining)} of the ${count(needed)} needed per variant`
     : `Reached (${count(needed)} per variant)`;
 
 function RatioAlarm({ experiment: { weights }, results, subjects }: Props & { subjects: number }) {

@@ -1,3 +1,4 @@
+import { Problem } from '../api/client';
 import { TextField } from '../ui/Field';
 import { useCatalog, useSuggestions } from './catalog';
 
@@ -21,6 +22,10 @@ export function FlagPicker({ value, onInput }: { value: string; onInput: (key: s
     />
   );
 }
+
+export const noStoredFlag = new Problem(
+  'The database has no flag of that key. Choose one of those that the field offers.',
+);
 
 export function useStoredFlag(key: string) {
   const flag = useCatalog().byKey.get(key);

@@ -4,7 +4,7 @@ import { useResource } from '../api/useResource';
 import { DraftFaults, Faults } from '../editing/Faults';
 import { EditButton, NumberAt, RemoveButton, TextAt } from '../editing/inputs';
 import { useForm } from '../editing/useForm';
-import { FlagPicker, useStoredFlag } from '../flags/FlagPicker';
+import { FlagPicker, noStoredFlag, useStoredFlag } from '../flags/FlagPicker';
 import type { Cursor } from '../json/cursor';
 import { Unfinished, asList, asText, get, json, type Json } from '../json/value';
 import { useConsole } from '../shell/context';
@@ -36,6 +36,7 @@ export function NewRollout() {
   const [key, rule] = [cursor.at('flag'), cursor.at('rule')];
   const flag = useStoredFlag(key.text ?? '');
   const create = async () => {
+    if (!flag) throw noStoredFlag;
     const created = await send((body) => api.json<Rollout>('POST', ['rollouts'], { body }));
     return to(['rollout', created.id]);
   };

@@ -108,7 +108,9 @@ function Progress({ rollout: { steps, step, status, stepStarted, holdUntil, paus
   );
 }
 
-const points = (fraction: number | null) => signedPercent(fraction, 2).replace('%', '');
+// An interval may reach past what two rates can differ by.
+const points = (fraction: number | null) =>
+  signedPercent(fraction && Math.max(-1, Math.min(1, fraction)), 2).replace('%', '');
 
 function Evidence({ rollout: { evidence, guard, status } }: { rollout: Rollout }) {
   const title = `Guard: ${guard.event}`;

@@ -1,18 +1,30 @@
-import { useEffect, useMemo, useState } from 'preact/hooks';
-import { Api, asProblem, type Problem } from '../api/client';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { Api, Problem, asProblem } from '../api/client';
 import { Dialog } from '../ui/Dialog';
 import { Failure } from '../ui/Notice';
-import { unnamedApp, type Session } from './context';
+import { appLabel, mayOpen, unnamedApp, type Session } from './context';
 import { useRouter } from './router';
 import { SignIn, SignInPage } from './SignIn';
 import { Workspace } from './Workspace';
 
 export function App() {
-  const { route, leave } = useRouter();
+  const { route, go, leave } = useRouter();
   const [session, setSession] = useState<Session | null>();
   const [expired, setExpired] = useState(false);
   const [error, setError] = useState<Problem>();
-  const api = useMemo(() => new Api(undefined, () => setExpired(true)), []);
+  // A request that was sent before signing in says nothing of the new session.
+  const signedInAt = useRef(0);
+  const api = useMemo(
+    () =>
+      new Api(undefined, (sentAt) => {
+        if (sentAt >= signedInAt.current) setExpired(true);
+      }),
+    [],
+  );
+  const resume = () => {
+    signedInAt.current = performance.now();
+    setExpired(false);
+  };
 
   useEffect(() => {
     new Api().json<Session>('GET', ['session']).then(setSession, (failure: unknown) => {
@@ -23,7 +35,7 @@ export function App() {
 
   const signedIn = (fresh: Session) => {
     setSession(fresh);
-    setExpired(false);
+    resume();
     setError(undefined);
   };
   const signOut = () =>
@@ -37,13 +49,34 @@ export function App() {
   if (session === undefined) return null;
   if (session === null) return <SignInPage onSignedIn={signedIn} problem={error} />;
   const app = route.query.app ?? session.app ?? unnamedApp;
+
+  // The key may have changed under an open draft, which lasts only as long as its app stays on show.
+  const carryOn = (fresh: Session) => {
+    if (JSON.stringify(fresh) !== JSON.stringify(session)) {
+      if (!mayOpen(fresh, app)) {
+        setExpired(true);
+        throw new Problem(`That key is limited to ${appLabel(fresh.app ?? '')}. Use another, or reload the page.`);
+      }
+      if (fresh.app !== session.app) go({ ...route, query: { ...route.query, app } }, { replace: true, force: true });
+      setSession(fresh);
+    }
+    resume();
+  };
   return (
     <>
-      <Workspace key={app} app={app} api={api} session={session} paused={expired} onSignOut={signOut} />
+      <Workspace
+        key={app}
+        app={app}
+        api={api}
+        session={session}
+        paused={expired}
+        onSession={carryOn}
+        onSignOut={signOut}
+      />
       {expired && (
         <Dialog title="Sign in again">
           <p>Your session has ended, or its key was revoked. What you have typed is still here.</p>
-          <SignIn onSignedIn={signedIn} />
+          <SignIn onSignedIn={carryOn} />
         </Dialog>
       )}
       {error && (

@@ -1,11 +1,12 @@
-import { useEffect, useErrorBoundary, useMemo, useState } from 'preact/hooks';
+import { useEffect, useErrorBoundary, useMemo, useRef, useState } from 'preact/hooks';
 import { Changes } from '../api/changes';
 import type { Api } from '../api/client';
 import { CatalogProvider } from '../flags/catalog';
 import { Button } from '../ui/Button';
 import { Empty } from '../ui/Empty';
 import { Icon } from '../ui/Icon';
-import { ConsoleContext, type Session } from './context';
+import { ConsoleContext, appLabel, mayOpen, type Session } from './context';
+import { Link } from './Link';
 import { TopBar } from './TopBar';
 import { View } from './View';
 
@@ -14,11 +15,13 @@ interface Props {
   api: Api;
   session: Session;
   paused: boolean;
+  /** Takes the session as the daemon now sees it. */
+  onSession: (session: Session) => void;
   onSignOut: () => void;
 }
 
 /** Everything that belongs to one app. */
-export function Workspace({ app, api: anyApp, session, paused, onSignOut }: Props) {
+export function Workspace({ app, api: anyApp, session, paused, onSession, onSignOut }: Props) {
   const [changes] = useState(() => new Changes());
   const [offline, setOffline] = useState(false);
   const [toast, setToast] = useState<{ message: string }>();
@@ -28,14 +31,30 @@ export function Workspace({ app, api: anyApp, session, paused, onSignOut }: Prop
     return { session, app, api, changes, announce, mayWrite: session.database && session.role !== 'viewer' };
   }, [session, app, api, changes]);
 
+  const isOpen = mayOpen(session, app);
+  const report = useRef(onSession);
+  report.current = onSession;
   useEffect(() => {
-    if (paused) return undefined;
-    return changes.follow(api.url(['changes']), (status) => {
+    if (paused || !isOpen) return undefined;
+    const run = { ended: false, broken: false };
+    const stop = changes.follow(api.url(['changes']), (status) => {
       setOffline(status !== 'live');
-      // A stream doesn't say why it was refused. If the session has ended, this gets the 401.
-      if (status === 'refused') anyApp.text('GET', ['session']).catch(() => undefined);
+      // A stream ends when its key changes, and doesn't say why. This gets the new role, or the 401.
+      if (status === 'refused' || (status === 'live' && run.broken)) {
+        anyApp
+          .json<Session>('GET', ['session'])
+          .then((fresh) => {
+            if (!run.ended) report.current(fresh);
+          })
+          .catch(() => undefined);
+      }
+      run.broken = status !== 'live';
     });
-  }, [changes, api, anyApp, paused]);
+    return () => {
+      run.ended = true;
+      stop();
+    };
+  }, [changes, api, anyApp, paused, isOpen]);
 
   useEffect(() => {
     const timer = setTimeout(() => setToast(undefined), 4000);
@@ -45,18 +64,37 @@ export function Workspace({ app, api: anyApp, session, paused, onSignOut }: Prop
   return (
     <ConsoleContext.Provider value={context}>
       <TopBar offline={offline} onSignOut={onSignOut} />
-      <CatalogProvider>
-        <GuardedView />
-      </CatalogProvider>
+      {isOpen ? (
+        <CatalogProvider>
+          <GuardedView />
+        </CatalogProvider>
+      ) : (
+        <OtherApp own={session.app ?? ''} />
+      )}
       <div class="toasts" role="status">
         {toast && (
           <p class="toast">
             <Icon name="check" />
-            {toast.message}
+            <span class="clip">{toast.message}</span>
           </p>
         )}
       </div>
     </ConsoleContext.Provider>
+  );
+}
+
+function OtherApp({ own }: { own: string }) {
+  const home = (
+    <Link class="button" to={[]} query={{ app: own }}>
+      Go to {appLabel(own)}
+    </Link>
+  );
+  return (
+    <main class="page">
+      <Empty icon="lock" level={1} title="Your key is for another app" action={home}>
+        To open this address, sign out and use a key of its app, or of every app.
+      </Empty>
+    </main>
   );
 }
 

@@ -16,6 +16,8 @@ export const unnamedApp = '-';
 
 export const appLabel = (app: string) => (app === unnamedApp || app === '' ? 'Default app' : app);
 
+export const mayOpen = (session: Session, app: string) => session.app === undefined || session.app === app;
+
 export interface Console {
   session: Session;
   app: string;

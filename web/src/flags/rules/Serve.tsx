@@ -1,14 +1,17 @@
 import type { ComponentChildren } from 'preact';
+import { useContext } from 'preact/hooks';
 import { EditButton, NameAt, NumberAt, RemoveButton } from '../../editing/inputs';
 import type { Cursor } from '../../json/cursor';
 import { Swatch, hueOf } from '../../ui/Badge';
-import { Select, named } from '../../ui/Field';
+import { Editable, Select, named } from '../../ui/Field';
 import { percent } from '../../ui/format';
 import { SubjectAt } from './Rollout';
 
 /** What a rule gives: one variant, or a split. */
 export function Serve({ rule, names, children }: { rule: Cursor; names: string[]; children: ComponentChildren }) {
   const [variant, split] = [rule.at('variant'), rule.at('split')];
+  const isSaltedById = split.present && !split.at('salt').present;
+  const editable = useContext(Editable);
   const choose = (name: string | null | undefined) => {
     variant.set(name ?? undefined);
     split.set(name === null ? { weights: names.map((each) => [each, 1]) } : undefined);
@@ -20,7 +23,7 @@ export function Serve({ rule, names, children }: { rule: Cursor; names: string[]
           bare
           label="Serve"
           value={split.present ? null : variant.text}
-          options={[...named(names), [null, 'A split between variants']]}
+          options={[...named(names), [null, 'A weighted split']]}
           onChange={choose}
         />
         {split.present && (
@@ -31,9 +34,7 @@ export function Serve({ rule, names, children }: { rule: Cursor; names: string[]
         <div class="adders">{children}</div>
       </div>
       {split.present && <Weights at={split.at('weights')} names={names} />}
-      {split.present && !split.at('salt').present && !rule.at('experiment').present && (
-        <p class="hint">Changing the rule’s id deals the subjects out anew.</p>
-      )}
+      {editable && isSaltedById && <p class="hint">Changing the rule’s id changes who gets which variant.</p>}
     </div>
   );
 }
