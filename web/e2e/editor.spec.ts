@@ -13,6 +13,7 @@ import {
   signIn,
   test,
 } from './fixtures';
+import { inspect } from './inspect';
 import { stockShop } from './shop';
 
 test('digits, order and what the form doesn’t show survive an edit', async ({ page, daemon }) => {
@@ -261,6 +262,18 @@ test('edits are undone one at a time, with what they dropped', async ({ page, da
     tags: ['half-entered'],
     rules,
   });
+});
+
+test('the review counts who moves in the flags that depend on this one', async ({ page, daemon }) => {
+  await stockShop(daemon);
+  await daemon.text('PUT', '/profiles/ann', { attributes: { tenant: 'acme' } });
+  await daemon.text('PUT', '/profiles/bob', { attributes: {} });
+  await signIn(page, daemon, '/flag/payments-v2');
+  await choose(page, 'Default variant', 'off');
+  await button(page, 'Review and save').click();
+  await expect(page.getByRole('dialog')).toContainText('This moves 2 of 2 profiles');
+  await expect(page.getByRole('dialog')).toContainText('one-page-checkout, for 1 profile');
+  await inspect(page, 'impact');
 });
 
 test('a schedule is tried at another time', async ({ page, daemon }) => {

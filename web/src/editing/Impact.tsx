@@ -13,6 +13,7 @@ interface Moves {
   /** Time ran out, so only the first profiles were counted. */
   partial?: boolean;
   moves: { from: string | null; to: string | null; count: number }[];
+  dependents?: { flag: string; changed: number }[];
 }
 
 const variantLabel = (name: string | null) => (name === null ? <em>the caller’s own default</em> : <code>{name}</code>);
@@ -59,6 +60,33 @@ function Movers({ flag, draft }: { flag: string; draft: Json }) {
       </Notice>
     );
   }
+  return (
+    <>
+      <OwnMoves data={data} />
+      {data.dependents && <Dependents flags={data.dependents} />}
+    </>
+  );
+}
+
+const mostDependents = 10;
+
+function Dependents({ flags }: { flags: NonNullable<Moves['dependents']> }) {
+  return (
+    <Notice tone="warning">
+      It changes the answers of {counted(flags.length, 'other flag')} too:
+      <ul>
+        {flags.slice(0, mostDependents).map(({ flag, changed }) => (
+          <li key={flag}>
+            <code>{flag}</code>, for {counted(changed, 'profile')}
+          </li>
+        ))}
+        {flags.length > mostDependents && <li>and {count(flags.length - mostDependents)} more</li>}
+      </ul>
+    </Notice>
+  );
+}
+
+function OwnMoves({ data }: { data: Moves }) {
   const all = data.partial ? `the first ${counted(data.contexts, 'profile')}` : counted(data.contexts, 'profile');
   if (data.changed === 0) return <Notice icon="people">This moves none of {all}.</Notice>;
   return (
