@@ -42,6 +42,7 @@ func Compile(source string, data []byte, options Options, previous *Layer) (*Lay
 		options: options, previous: previous, texts: map[string]string{}, variants: map[string]*variants{},
 		layer: &Layer{name: source, shown: redact.Name(source), sets: map[string]bool{}, definitions: map[digest]*definition{}},
 	}
+	c.room.Size = max(options.maxSize(), document.DefaultMaxSize)
 	read := c.read
 	if isTOML(source, data, options) {
 		read = c.readTOML
@@ -91,6 +92,7 @@ type compiler struct {
 	flagCompiler  flagCompiler
 	frame         logic.Frame
 	expanded      int64
+	room          rules.Room
 	previousByKey map[string]*entry
 	hints         int
 	isNative      bool
@@ -189,7 +191,7 @@ func (c *compiler) open(evaluators, segments document.Node, report *document.Rep
 		c.definitions.declare(members, i == 1)
 	}
 	c.logic = logic.NewCompiler(c)
-	c.rules = &rules.Compiler{Segment: c.segment, Customs: c.options.Customs}
+	c.rules = &rules.Compiler{Segment: c.segment, Customs: c.options.Customs, Room: &c.room}
 	if c.options.Advise {
 		c.rules.Now = time.Now()
 	}

@@ -26,7 +26,16 @@ type evaluation struct {
 	set      string
 	// needed holds the answers of the flags that others have asked about, so that each runs once.
 	needed map[*Flag]*Answer
+	// spare is what is left of maxCallWork.
+	spare int
 }
+
+// A call may run any number of flags, in bulk or as one needs others. Each has ownWork, so that an
+// ordinary rule always gets its answer. What they take beyond that comes out of maxCallWork.
+const (
+	ownWork     = 256
+	maxCallWork = 16 * logic.MaxWork
+)
 
 func (s *Snapshot) begin(in Context) *evaluation {
 	e, _ := s.idle.Get().(*evaluation)
@@ -35,7 +44,7 @@ func (s *Snapshot) begin(in Context) *evaluation {
 		e.Flags = e
 	}
 	e.Open(in.Attributes, in.Now)
-	e.snapshot, e.Caller = s, in.Caller
+	e.snapshot, e.Caller, e.spare = s, in.Caller, maxCallWork
 	return e
 }
 
@@ -84,7 +93,8 @@ func (e *evaluation) run(f *Flag) *Answer {
 		return f.constant
 	}
 	e.Flag, e.set = logic.NewFlag(f.Key, f.generation), f.Set
-	answer := &f.answers[answerDefault]
+	e.LimitWork(ownWork + e.spare)
+	budget, answer := e.Work(), &f.answers[answerDefault]
 	match := rules.NoMatch
 	if f.program != nil {
 		match = f.program.Run(&e.Evaluation)
@@ -96,6 +106,9 @@ func (e *evaluation) run(f *Flag) *Answer {
 		answer = f.matchAnswer(match)
 	case f.targeting != nil:
 		answer = e.target(f)
+	}
+	if beyond := budget - e.Work() - ownWork; beyond > 0 {
+		e.spare = max(e.spare-beyond, 0)
 	}
 	switch e.Fault() {
 	case logic.NoFault:
@@ -153,13 +166,17 @@ func (e *evaluation) Variant(key string) (string, bool) {
 func (e *evaluation) runNeeded(f *Flag) *Answer {
 	answer := e.needed[f]
 	if answer == nil {
-		asker, measuring := e.Flag, e.Measuring
+		asker, measuring, mark := e.Flag, e.Measuring, e.Mark()
 		e.Measuring = false // the caller is not served this flag
 		answer = e.run(f)
+		e.Rewind(mark)
 		if e.Flag, e.Measuring = asker, measuring; e.needed == nil {
 			e.needed = map[*Flag]*Answer{}
 		}
 		e.needed[f] = answer
+	}
+	if answer.Code == CodeGeneral && e.spare == 0 {
+		e.Fail(logic.FaultWork) // on its own, the flag might have had a variant
 	}
 	return answer
 }

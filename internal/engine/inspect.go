@@ -107,9 +107,10 @@ func (v *View) Within(set string) *View {
 
 // Needs returns the flags that a flag's own conditions ask about.
 func (s *Snapshot) Needs(f *Flag) (needed []*Flag) {
+	seen := map[*Flag]bool{}
 	for _, need := range f.needs() {
-		if other := s.served[identity{f.Set, need.Flag}]; other != nil && f.state == enabled && !slices.Contains(needed, other) {
-			needed = append(needed, other)
+		if other := s.served[identity{f.Set, need.Flag}]; other != nil && f.state == enabled && !seen[other] {
+			seen[other], needed = true, append(needed, other)
 		}
 	}
 	return needed

@@ -22,6 +22,7 @@ type linker struct {
 	previous *Snapshot
 	askers   []candidate         // the entries of all layers whose flags need others
 	index    map[identity]*entry // those that they need
+	hints    int
 }
 
 func (s *Snapshot) link(previous *Snapshot) {
@@ -39,6 +40,7 @@ func (s *Snapshot) link(previous *Snapshot) {
 	if len(faults) > 0 {
 		l.ownLayers(faults)
 		l.findAskers()
+		l.hints = 0 // the faults are found again
 		s.problems, s.faults = make([][]Problem, len(s.layers)), map[string][]Problem{}
 		for faults = l.findFaults(); len(faults) > 0; faults = l.findFaults() {
 			l.mend(faults)
@@ -121,8 +123,11 @@ func (l *linker) unknownNeed(e *entry) *document.Problem {
 		case other == nil:
 			return document.Errorf(e.needsAt[i], "there is no flag %q in the same flag set%s", key, l.hint(e.flag.Set, need.Flag))
 		case other.flag.state != broken && !other.flag.standIn && other.flag.variants.index(need.Variant) == noVariant:
-			return document.Errorf(e.needsAt[i], "flag %q has no variant %q%s", key, document.Shorten(need.Variant),
-				spelling.Hint(need.Variant, other.flag.variants.names()))
+			hint := ""
+			if l.hints++; l.hints <= mostHints {
+				hint = spelling.Hint(need.Variant, other.flag.variants.names())
+			}
+			return document.Errorf(e.needsAt[i], "flag %q has no variant %q%s", key, document.Shorten(need.Variant), hint)
 		}
 	}
 	return nil

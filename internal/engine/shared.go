@@ -11,6 +11,9 @@ import (
 
 // This file compiles evaluators and segments, each once, when a flag first needs it.
 
+// mostHints bounds the searches for a likely name in one compilation or merge, as each compares many names.
+const mostHints = 100
+
 // Rule implements logic.References.
 func (c *compiler) Rule(reference document.Node, report *document.Report) (logic.Rule, bool) {
 	s := c.use(reference, false, report)
@@ -36,7 +39,6 @@ func (c *compiler) use(reference document.Node, isSegment bool, report *document
 	s := c.definitions.resolve(name{reference.Text(), isSegment})
 	if !s.node.Exists() {
 		home := map[bool]string{false: `; define it under "$evaluators"`, true: `; define it under "segments"`}[isSegment]
-		const mostHints = 100 // each compares many names
 		if c.hints++; c.hints <= mostHints {
 			home = cmp.Or(spelling.Hint(s.name.text, c.definitions.names(isSegment)), home)
 		}

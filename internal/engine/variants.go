@@ -3,7 +3,6 @@ package engine
 import (
 	"iter"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -26,7 +25,9 @@ type Variant struct {
 type variants struct {
 	list   []Variant
 	byName map[string]int // nil if the list is short
-	json   string
+	// byMeaning finds the first name that is some spelling of a number or a boolean. Most lists have none.
+	byMeaning map[any]int
+	json      string
 }
 
 const noVariant = -1
@@ -52,26 +53,38 @@ func (v *variants) namedBy(f *logic.Frame, result value.Value) int {
 	case value.KindString:
 		return v.index(result.Text())
 	case value.KindBool:
-		return v.truth(strconv.FormatBool(result.Bool()))
+		if i := v.index(strconv.FormatBool(result.Bool())); i != noVariant {
+			return i
+		}
+		return v.meaning(result.Bool())
 	case value.KindNumber:
 		if i := v.index(f.NumberText(result.Number())); i != noVariant {
 			return i
 		}
-		// The name may be another spelling of the number, such as 1.50.
-		return slices.IndexFunc(v.list, func(candidate Variant) bool {
-			number, ok := document.ParseNumber(candidate.Name)
-			return ok && number == result.Number()
-		})
+		return v.meaning(result.Number())
 	}
 	return noVariant
 }
 
-// truth returns the variant "true" or "false", which YAML also spells True and TRUE.
-func (v *variants) truth(word string) int {
-	if i := v.index(word); i != noVariant {
+// meaning returns the variant whose name is another spelling of a number or a boolean, such as 1.50 or True.
+func (v *variants) meaning(scalar any) int {
+	if i, ok := v.byMeaning[scalar]; ok {
 		return i
 	}
-	return slices.IndexFunc(v.list, func(candidate Variant) bool { return strings.EqualFold(candidate.Name, word) })
+	return noVariant
+}
+
+// meaningOf returns the number or boolean that a name spells, or null.
+func meaningOf(name string) value.Value {
+	if isTrue := strings.EqualFold(name, "true"); isTrue || strings.EqualFold(name, "false") {
+		return value.Bool(isTrue)
+	}
+	if strings.ContainsAny(name, "0123456789") { // failing to parse would allocate
+		if number, ok := document.ParseNumber(name); ok {
+			return value.Number(number)
+		}
+	}
+	return value.Value{}
 }
 
 // lookup returns the variant that a field names, or noVariant.
@@ -82,13 +95,7 @@ func (v *variants) lookup(name document.Node) int {
 	if i := v.index(name.Text()); i != noVariant {
 		return i
 	}
-	if word := strings.ToLower(name.Text()); word == "true" || word == "false" {
-		return v.truth(word)
-	}
-	if number, ok := document.ParseNumber(name.Text()); ok {
-		return v.namedBy(new(logic.Frame), value.Number(number))
-	}
-	return noVariant
+	return v.namedBy(new(logic.Frame), meaningOf(name.Text()))
 }
 
 // Find implements rules.Variants. After an error it returns the first variant, so that compiling can go on.
@@ -130,6 +137,12 @@ func newVariants(written document.Node, json string, report *document.Report) *v
 		}
 		if v.byName != nil {
 			v.byName[variant.Name] = len(v.list)
+		}
+		if meant := meaningOf(variant.Name).Any(); meant != nil && v.meaning(meant) == noVariant {
+			if v.byMeaning == nil {
+				v.byMeaning = map[any]int{}
+			}
+			v.byMeaning[meant] = len(v.list)
 		}
 		v.list = append(v.list, variant)
 		warnOfVariant(n, &variant, &v.list[0], report)

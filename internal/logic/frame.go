@@ -44,14 +44,22 @@ type Frame struct {
 type Flag struct {
 	key        string
 	generation Generation
-	work       int
 	fault      Fault
+	work       int
+	// workAtFault is what was left of work before a fault took it all.
+	workAtFault int
 }
 
 // NewFlag returns the state in which a flag's evaluation starts.
 func NewFlag(key string, generation Generation) Flag {
 	return Flag{key: key, generation: generation, work: MaxWork}
 }
+
+// LimitWork lowers the budget to units, if it is higher.
+func (f *Flag) LimitWork(units int) { f.work = min(f.work, units) }
+
+// Work returns what is left of the budget.
+func (f *Flag) Work() int { return max(f.work, f.workAtFault) }
 
 // Open starts evaluating for a caller. If now is zero, the clock is read when first needed.
 func (f *Frame) Open(attributes value.Value, now time.Time) {
@@ -69,6 +77,18 @@ func (f *Frame) Recycle() {
 	if cap(f.items) > mostKept || cap(f.stack) > mostKept || cap(f.text) > bytesPerUnit*mostKept {
 		f.items, f.stack, f.text, f.buckets = nil, nil, nil, nil
 	}
+}
+
+// A Mark is how much operators had built at some time.
+type Mark struct{ items, text int }
+
+// Mark returns the present mark.
+func (f *Frame) Mark() Mark { return Mark{len(f.items), len(f.text)} }
+
+// Rewind frees what operators have built since a mark.
+func (f *Frame) Rewind(to Mark) {
+	clear(f.items[to.items:])
+	f.items, f.text = f.items[:to.items], f.text[:to.text]
 }
 
 // Close lets go of the caller's attributes.
@@ -97,7 +117,7 @@ func (f *Flag) Fault() Fault { return f.fault }
 // Fail records a fault.
 func (f *Flag) Fail(fault Fault) {
 	if f.fault == NoFault {
-		f.fault = fault
+		f.fault, f.workAtFault = fault, max(f.work, 0)
 	}
 	f.work = -1
 }

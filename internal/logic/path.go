@@ -40,7 +40,8 @@ func (p *Path) ReadsKey() bool {
 	return p.first == "" || (p.first == properties && (len(p.rest) == 0 || p.rest[0] == flagKeyProperty))
 }
 
-// Attribute returns what the caller's context has at path, or null.
+// Attribute returns what the caller's context has at path, or null. Whatever takes a text may read
+// all of it, so a long one is paid for here, and is null once the budget is spent.
 func (f *Frame) Attribute(path *Path) value.Value {
 	var v value.Value
 	rest := path.rest
@@ -57,8 +58,14 @@ func (f *Frame) Attribute(path *Path) value.Value {
 	for _, part := range rest {
 		v = step(v, part)
 	}
+	if length := len(v.Text()); length > longText && !f.SpendText(length) {
+		return value.Value{}
+	}
 	return v
 }
+
+// longText is the length up to which reading a text costs no more than an operator does.
+const longText = 256
 
 func (f *Frame) property(name string) value.Value {
 	switch name {
@@ -121,7 +128,9 @@ func (f *Frame) lookup(in level, path *Path) value.Value {
 	var v value.Value
 	switch {
 	case !in.isItem:
-		v = f.Attribute(path)
+		if v = f.Attribute(path); len(v.Text()) > longText {
+			return v // it is paid for
+		}
 	case path.first == "":
 		v = in.item
 	default:

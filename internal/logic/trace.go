@@ -85,7 +85,30 @@ func Brief(v value.Value) string {
 		}
 		return "{…}"
 	}
-	return document.Shorten(v.String())
+	return document.Shorten(clipped(v).String())
+}
+
+// clipped cuts each text in a small value to more than a message shows of it.
+func clipped(v value.Value) value.Value {
+	clip := func(text string) string { return text[:min(len(text), longText)] }
+	switch v.Kind() {
+	case value.KindString:
+		return value.String(clip(v.Text()))
+	case value.KindList:
+		items := make([]value.Value, v.Len())
+		for i := range items {
+			items[i] = clipped(v.Item(i))
+		}
+		return value.List(items)
+	case value.KindObject:
+		members := v.AppendMembers(nil)
+		for i, m := range members {
+			members[i] = value.Member{Key: clip(m.Key), Value: clipped(m.Value)}
+		}
+		return value.Object(members)
+	default:
+		return v
+	}
 }
 
 func fits(v value.Value, left *int) bool {

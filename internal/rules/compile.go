@@ -14,7 +14,8 @@ type Compiler struct {
 	Segment func(name document.Node, report *document.Report) *Segment
 	Customs map[string]Custom
 	// Now, unless it is zero, gets a warning for each schedule that has ended by then.
-	Now time.Time
+	Now  time.Time
+	Room *Room
 }
 
 // Flag is what a program is compiled from. Absent parts are fine.

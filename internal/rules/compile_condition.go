@@ -102,8 +102,9 @@ func (w *walk) group(name string, terms document.Node) condition {
 }
 
 func (w *walk) segment(name document.Node) condition {
+	const perNeed = 256 // each use has its own copy, and so has the merge of the sources
 	s := w.Segment(name, w.Report)
-	if s == nil || !w.include(name, s.measures) {
+	if s == nil || !w.take(perNeed*int64(len(s.traits.Needs)), name) || !w.include(name, s.measures) {
 		return nil
 	}
 	return s

@@ -2,8 +2,6 @@ package rules
 
 import (
 	"math"
-	"regexp"
-	"regexp/syntax"
 	"slices"
 	"strings"
 
@@ -180,32 +178,14 @@ func (w *walk) textTest(l *leaf, operand document.Node) test {
 			return isText(v) && e.SpendText(v.Len()) && strings.Contains(v.Text(), text)
 		}
 	}
-	pattern, size, err := compilePattern(text)
-	if err != nil {
-		w.Errorf(operand, "bad pattern: %s; the syntax is RE2's", document.Shorten(strings.TrimPrefix(err.Error(), "error parsing regexp: ")))
+	pattern := w.pattern(text, operand)
+	if pattern == nil {
 		return nil
 	}
 	w.inexact("a regular expression")
 	return func(e *Evaluation, v value.Value) bool {
-		return isText(v) && e.SpendText(v.Len()*size) && pattern.MatchString(v.Text())
+		return isText(v) && e.SpendText(v.Len()*pattern.steps) && pattern.MatchString(v.Text())
 	}
-}
-
-// compilePattern also returns the pattern's size, which bounds the steps that it takes per byte.
-func compilePattern(text string) (*regexp.Regexp, int, error) {
-	pattern, err := regexp.Compile(text)
-	if err != nil {
-		return nil, 0, err
-	}
-	tree, err := syntax.Parse(text, syntax.Perl)
-	if err != nil {
-		return nil, 0, err
-	}
-	program, err := syntax.Compile(tree.Simplify())
-	if err != nil {
-		return nil, 0, err
-	}
-	return pattern, len(program.Inst), nil
 }
 
 func isText(v value.Value) bool { return v.Kind() == value.KindString }

@@ -23,7 +23,7 @@ func Closest(word string, known iter.Seq[string]) string {
 		if len(name) > longest {
 			continue
 		}
-		if d := distance(word, plain(name)); d < bestDistance || (d == bestDistance && name < best) {
+		if d := distance(word, plain(name), bestDistance); d < bestDistance || (d == bestDistance && name < best) {
 			best, bestDistance = name, d
 		}
 	}
@@ -64,8 +64,9 @@ func plain(name string) string {
 	return strings.ToLower(letters)
 }
 
-// distance counts the insertions, deletions, changes and swaps of neighbours from a to b.
-func distance(a, b string) int {
+// distance counts the insertions, deletions, changes and swaps of neighbours from a to b. Once
+// the count is sure to be over most, it returns any such number.
+func distance(a, b string, most int) int {
 	width := len(b) + 1
 	rows := make([]int, 3*width)
 	older, old, row := rows[:width], rows[width:2*width], rows[2*width:]
@@ -84,6 +85,9 @@ func distance(a, b string) int {
 			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
 				row[j] = min(row[j], older[j-2]+1)
 			}
+		}
+		if slices.Min(row) > most {
+			return most + 1
 		}
 	}
 	return row[len(b)]
