@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"encoding/json"
 	"io"
 	"strings"
@@ -8,6 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/burgee-flags/burgee/pkg/eval"
+
+	"github.com/burgee-flags/burgee/internal/flagfile"
 )
 
 // addOutputOption adds --output, which takes "text" (the default), "json" and any further formats.
@@ -30,8 +33,19 @@ func addDocumentSizeOption(cmd *cobra.Command, into *int64) {
 
 // writeJSON prints a command's result for --output json.
 func writeJSON(w io.Writer, result any) error {
-	encoder := json.NewEncoder(w)
+	var compact bytes.Buffer
+	encoder := json.NewEncoder(&compact)
 	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(result)
+	if err := encoder.Encode(result); err != nil {
+		return err
+	}
+	text := &compact
+	if !flagfile.IsTooDeepToIndent(compact.Bytes()) {
+		text = new(bytes.Buffer)
+		if err := json.Indent(text, compact.Bytes(), "", "  "); err != nil {
+			return err
+		}
+	}
+	_, err := text.WriteTo(w)
+	return err
 }

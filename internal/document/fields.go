@@ -9,13 +9,18 @@ import (
 
 // Object checks that n is an object with none but the known fields. what names it in messages.
 func (r *Report) Object(n Node, what string, known ...string) bool {
+	return r.OpenObject(n, what, func(string) bool { return false }, known...)
+}
+
+// OpenObject is [Report.Object] for one whose author may add fields of their own.
+func (r *Report) OpenObject(n Node, what string, isOwn func(field string) bool, known ...string) bool {
 	if n.Kind() != value.KindObject {
 		r.Errorf(n, "%s must be an object, not %s", what, n.Describe())
 		return false
 	}
 	errors := r.Errors
 	for key := range n.Members() {
-		if !slices.Contains(known, key.Text()) {
+		if !slices.Contains(known, key.Text()) && !isOwn(key.Text()) {
 			r.Errorf(key, "%s has no field %q%s", what, Shorten(key.Text()), spelling.Hint(key.Text(), slices.Values(known)))
 		}
 	}

@@ -140,3 +140,12 @@ func TestLargeChangesAreCutToSize(t *testing.T) {
 		t.Errorf("the comment has %d bytes, and ends with %q", len(comment), comment[len(comment)-100:])
 	}
 }
+
+func TestADeepChangeIsToldAtABoundedDepth(t *testing.T) {
+	version := func(leaf string) string {
+		return `{"flags":{"f":{"variants":{"a":` + strings.Repeat(`{"k":`, 1000) + leaf + strings.Repeat("}", 1000) + `}}}}`
+	}
+	if notes := told(compare(t, version("1"), version("2"))); len(notes) != 1 || len(notes[0]) > 500 {
+		t.Errorf("notes = %q, want one that is short", notes)
+	}
+}

@@ -11,6 +11,9 @@ import (
 	"github.com/burgee-flags/burgee/internal/words"
 )
 
+// longestPath ends the way down, since each level compares all that is below it.
+const longestPath = 200
+
 // tree tells where two parts of a document differ. It notes something whenever they do.
 func (n *notes) tree(subject, path string, was, is document.Node) {
 	where := subject
@@ -24,6 +27,8 @@ func (n *notes) tree(subject, path string, was, is document.Node) {
 		n.note("%s is added: %s", where, brief(is))
 	case !is.Exists():
 		n.note("%s is removed; it was %s", where, brief(was))
+	case len(path) > longestPath:
+		n.note("%s changes from %s to %s", where, brief(was), brief(is))
 	case both(value.KindObject) && sharesKey(was, is):
 		n.members(subject, path, was, is)
 	case both(value.KindList) && isListOfNames(was, is):

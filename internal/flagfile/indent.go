@@ -2,6 +2,9 @@ package flagfile
 
 import "bytes"
 
+// deepestIndent keeps the text of a deeply nested value from growing with the square of its depth.
+const deepestIndent = 64
+
 // indent lays out compact, valid JSON. A list or object that is short stays on one line, because
 // with a line for each bracket a rule of JsonLogic runs over pages.
 func indent(compact []byte) []byte {
@@ -15,7 +18,11 @@ func indent(compact []byte) []byte {
 		switch c := token[0]; {
 		case (c == '{' || c == '[') && !isInline:
 			out = append(out, c)
-			if inlineUntil = at + containerLength(compact[at:min(at+longestInline, len(compact))]); inlineUntil == at {
+			rest := compact[at:]
+			if depth < deepestIndent {
+				rest = rest[:min(longestInline, len(rest))]
+			}
+			if inlineUntil = at + containerLength(rest); inlineUntil == at {
 				depth++
 				newLine()
 			}
@@ -65,4 +72,19 @@ func containerLength(text []byte) int {
 		}
 	}
 	return 0
+}
+
+// IsTooDeepToIndent reports whether valid JSON is better left compact.
+func IsTooDeepToIndent(text []byte) bool {
+	for at, depth := 0, 0; at < len(text); at += len(nextToken(text[at:])) {
+		switch text[at] {
+		case '{', '[':
+			if depth++; depth > deepestIndent {
+				return true
+			}
+		case '}', ']':
+			depth--
+		}
+	}
+	return false
 }

@@ -35,3 +35,13 @@ func FuzzIndentAddsOnlySpace(f *testing.F) {
 		}
 	})
 }
+
+func TestDeepValuesAreNotIndentedAllTheWay(t *testing.T) {
+	deep := []byte(strings.Repeat("[", 9000) + strings.Repeat("]", 9000))
+	if size := len(indent(deep)); size > 2*len(deep) {
+		t.Errorf("%d bytes became %d", len(deep), size)
+	}
+	if !IsTooDeepToIndent(deep) || IsTooDeepToIndent([]byte(`[[],"`+string(deep)+`"]`)) {
+		t.Error("want brackets to count as levels, except in text")
+	}
+}

@@ -44,13 +44,8 @@ func parse(root document.Node, now time.Time, report *document.Report) (s suite)
 		p.Errorf(root, `this is a flag file; a test file has "sources" and "tests"`)
 		return s
 	}
-	known := []string{"sources", "tests", "at", "selector", "$schema"}
-	for key := range root.Members() {
-		if strings.HasPrefix(key.Text(), "x-") { // a place for YAML anchors
-			known = append(known, key.Text())
-		}
-	}
-	if p.Object(root, "a test file", known...); root.Kind() != value.KindObject {
+	holdsAnchors := func(field string) bool { return strings.HasPrefix(field, "x-") }
+	if p.OpenObject(root, "a test file", holdsAnchors, "sources", "tests", "at", "selector", "$schema"); root.Kind() != value.KindObject {
 		return s
 	}
 	p.Add(root.Flaw())
