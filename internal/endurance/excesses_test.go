@@ -24,6 +24,10 @@ func withRule(rule string) string {
 	return `{"state":"ENABLED","defaultVariant":"a","variants":{"a":"spoilt"},"targeting":` + rule + `}`
 }
 
+func withPattern(pattern string) string {
+	return `{"state":"ENABLED","variants":{"a":"spoilt"},"rules":[{"when":{"attr":"a","op":"regex","value":"` + pattern + `"},"variant":"a"}]}`
+}
+
 func nested(open, inner, closing string, depth int) string {
 	return strings.Repeat(open, depth) + inner + strings.Repeat(closing, depth)
 }
@@ -40,7 +44,7 @@ func chain(format string, length int) string {
 func text(s string) func() string { return func() string { return s } }
 
 func excesses() []excess {
-	return slices.Concat(documentExcesses(), evaluationExcesses(), requestExcesses())
+	return slices.Concat(documentExcesses(), evaluationExcesses(), requestExcesses(), callExcesses())
 }
 
 func documentExcesses() []excess {
@@ -79,6 +83,9 @@ func documentExcesses() []excess {
 			`},"flags":{"kept":{"state":"ENABLED","defaultVariant":"a","variants":{"a":{"$ref":"e60"}}}}}`))},
 		{"a chain of segments", "levels deep", inFile(text(`{"segments":{"s0":{"attr":"a","op":"exists"}` + chain(`,"s%d":{"not":{"segment":"s%d"}}`, 100_000) +
 			`},"flags":{"kept":{"state":"ENABLED","variants":{"a":"spoilt"},"rules":[{"when":{"segment":"s100000"},"variant":"a"}]}}}`))},
+		{"a wide rule", "operators", inFile(func() string { return "{" + kept(`{"or":[`+strings.Repeat("0,", 1<<20)+"0]}") + "}" })},
+		{"a pattern of repeats", "32 MiB", inFile(text(`{"flags":{"kept":` + withPattern(strings.Repeat("a{1000}", 3000)) + "}}"))},
+		{"many large patterns", "in memory", inFile(text(strings.TrimSuffix(goodFlags, "}}") + chain(`,"f%d":`+withPattern(`^\\pL{900}%d$`), 1000) + "}}"))},
 		{"a chain of prerequisites", "200", inFile(text(strings.TrimSuffix(goodFlags, "}}") + `,"f0":{"state":"ENABLED","defaultVariant":"a","variants":{"a":1}}` +
 			chain(`,"f%d":{"state":"ENABLED","defaultVariant":"a","variants":{"a":1},"prerequisites":[{"flag":"f%d","variant":"a"}]}`, 20_000) + "}}"))},
 	}
@@ -89,8 +96,15 @@ func evaluationExcesses() []excess {
 	thousand := "[" + strings.Repeat("1,", 999) + "1]"
 	return []excess{
 		{"a reduce that doubles a string", "GENERAL", byEvaluating(`{"reduce":[{"var":"items"},{"cat":[{"var":"accumulator"},{"var":"accumulator"}]},"ab"]}`, items)},
+		{"a merge that multiplies a list", "GENERAL", byEvaluating(`{"merge":{"map":[`+thousand+`,`+nested(`{"merge":[{"var":""},`, thousand, `]}`, 100)+`]}}`, items)},
+		{"a long text read many times", "GENERAL", byEvaluating(`{"or":[`+strings.Repeat(`{"<":[{"var":"a"},0]},`, 20_000)+"0]}", map[string]any{"a": strings.Repeat("1", 900_000)})},
+		{"a wide context in bulk", "GENERAL", inBulk(`{"if":[{"some":[{"var":"a"},{"var":""}]},"b","a"]}`, 10_000, wideContext(400_000))},
 		{"loops within loops", "GENERAL", byEvaluating(nested(`{"map":[`+thousand+`,`, `{"var":""}`, `]}`, 5), items)},
 	}
+}
+
+func wideContext(items int) string {
+	return `{"flagKey":"kept","context":{"a":[` + strings.Repeat("0,", items) + `0]}}`
 }
 
 func requestExcesses() []excess {

@@ -110,6 +110,17 @@ func byEvaluating(rule string, context map[string]any) func(*testing.T, *victim)
 	}
 }
 
+// inBulk serves many flags with one rule, and evaluates them all.
+func inBulk(rule string, count int, request string) func(*testing.T, *victim) func() string {
+	return func(t *testing.T, d *victim) func() string {
+		if err := os.WriteFile(d.path, []byte(strings.TrimSuffix(goodFlags, "}}")+chain(`,"f%[1]d":`+withRule(rule), count)+"}}"), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		d.AwaitValue(t, "f1", "spoilt")
+		return byRequest("ofrep", "POST /ofrep/v1/evaluate/flags", text(request))(t, d)
+	}
+}
+
 // byRequest sends a request such as "POST /path" to one of the ports, and returns the status and the body.
 func byRequest(port, request string, body func() string, headers ...string) func(*testing.T, *victim) func() string {
 	return func(t *testing.T, d *victim) func() string {
@@ -143,7 +154,7 @@ func byText(port, text string) func(*testing.T, *victim) func() string {
 }
 
 func (d *victim) port(name string) burgeetest.Address {
-	return map[string]burgeetest.Address{"evaluation": d.Evaluation, "ofrep": d.OFREP, "admin": d.Admin()}[name]
+	return map[string]burgeetest.Address{"evaluation": d.Evaluation, "sync": d.Sync, "ofrep": d.OFREP, "admin": d.Admin()}[name]
 }
 
 // zipped returns gzip that expands to some gigabytes of spaces.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/burgee-flags/burgee/internal/server/observe"
 	"github.com/burgee-flags/burgee/internal/server/router"
+	"github.com/burgee-flags/burgee/internal/server/rpc"
 )
 
 const (
@@ -30,6 +31,13 @@ func (s *ofrepService) readBody(x *observe.Exchange, scratch *scratch) (status i
 	var err error
 	// The buffer grows with what arrives, not with what is promised.
 	for !tooLarge(max(x.Request.ContentLength, int64(len(scratch.body)))) {
+		if size := len(scratch.body); size > largeRequest {
+			if !s.bodies.Take(size-scratch.held, scratch.held) {
+				x.Header().Set("Retry-After", "1")
+				return http.StatusTooManyRequests, rpc.Busy
+			}
+			scratch.held = size
+		}
 		switch {
 		case err == nil:
 		case errors.Is(err, io.EOF):

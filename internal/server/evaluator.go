@@ -36,6 +36,7 @@ type evaluator struct {
 	fromHeaders    []contextHeader
 	scratches      sync.Pool
 	largeTurns     chan struct{} // holds one token for each large request in the engine
+	bodies         rpc.Allowance // of those that are no RPC
 }
 
 type contextHeader struct {

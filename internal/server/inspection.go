@@ -27,16 +27,17 @@ func (s inspectionService) methods() []rpc.Method {
 }
 
 func (s inspectionService) explain(c *rpc.Call) error {
-	var request burgeev1.ExplainRequest
-	if err := c.Decode(&request); err != nil {
-		return err
-	}
 	_, selector, err := s.caller(c)
 	if err != nil {
 		return badCaller(err)
 	}
 	scratch := s.borrow()
 	defer s.release(scratch)
+	s.awaitTurn(scratch, len(c.Request))
+	var request burgeev1.ExplainRequest
+	if err := c.Decode(&request); err != nil {
+		return err
+	}
 	in := s.context(scratch, value.Map(request.GetContext().AsMap()), c)
 	if at := request.GetAt(); at != nil {
 		if err := at.CheckValid(); err != nil {
@@ -60,6 +61,7 @@ func (s inspectionService) explain(c *rpc.Call) error {
 	if answer.Variant != nil {
 		response.ValueJson = answer.Variant.JSON
 	}
+	s.forgetRequest(scratch)
 	return c.SendMessage(response)
 }
 

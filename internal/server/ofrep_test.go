@@ -5,9 +5,13 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"strings"
 	"testing"
+
+	"github.com/burgee-flags/burgee/internal/metrics"
+	"github.com/burgee-flags/burgee/internal/server/rpc"
 )
 
 func TestOFREP(t *testing.T) {
@@ -200,6 +204,27 @@ func TestLargeRequestsTakeTurns(t *testing.T) {
 		r.post(t, ofrepPath, large[:len(large)-1]).check(t, http.StatusBadRequest, "")
 		r.post(t, valuesPath, large, "Flagd-Selector", "foo=bar").check(t, http.StatusBadRequest, "")
 	}
+}
+
+func TestOnlySoManyLargeBodiesAreHeld(t *testing.T) {
+	t.Parallel()
+	s := newOFREPService(newPort(Config{Flags: sampleStore(t), Metrics: metrics.New()}, nil))
+	check := func(body string, want int) {
+		t.Helper()
+		for _, path := range []string{ofrepPath + "/bool", ofrepPath, valuesPath} {
+			reply := httptest.NewRecorder()
+			s.ServeHTTP(reply, httptest.NewRequestWithContext(t.Context(), http.MethodPost, path, strings.NewReader(body)))
+			if reply.Code != want {
+				t.Errorf("%d bytes to %s: status %d, want %d", len(body), path, reply.Code, want)
+			}
+		}
+	}
+	large := `{"context":{"padding":"` + strings.Repeat("x", 4*largeRequest) + `"}}`
+	s.bodies.Take(rpc.MaxHeld, 0)
+	check(large, http.StatusTooManyRequests)
+	check("{}", http.StatusOK)
+	s.bodies.Return(1)
+	check(large, http.StatusOK) // Each must give back all that it took, or the next is refused.
 }
 
 func TestOFREPLimits(t *testing.T) {

@@ -3,13 +3,14 @@ package server
 import (
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/server/decode"
+	"github.com/burgee-flags/burgee/internal/server/rpc"
 	"github.com/burgee-flags/burgee/internal/value"
 )
 
 // A context can take twenty times its size once decoded, so large requests take turns. Nothing in a
 // turn waits for the network.
 const (
-	largeRequest     = 64 << 10
+	largeRequest     = rpc.LargeRequest
 	maxLargeRequests = 2
 )
 
@@ -20,6 +21,7 @@ type scratch struct {
 	fromHeaders []value.Member
 	answers     []*engine.Answer
 	body, reply []byte
+	held        int // the bytes of body that count against the allowance
 }
 
 // A decodeFunc is one of the methods of a decoder.
@@ -29,11 +31,16 @@ func (e *evaluator) borrow() *scratch { return e.scratches.Get().(*scratch) }
 
 // decode reads a request, which stays valid until forgetRequest.
 func (e *evaluator) decode(s *scratch, read decodeFunc, data []byte) (decode.Request, error) {
-	if len(data) > largeRequest {
+	e.awaitTurn(s, len(data))
+	return read(&s.decoder, data)
+}
+
+// awaitTurn returns when a request of that size may be decoded. forgetRequest ends the turn.
+func (e *evaluator) awaitTurn(s *scratch, size int) {
+	if size > largeRequest {
 		e.largeTurns <- struct{}{}
 		s.hasTurn = true
 	}
-	return read(&s.decoder, data)
 }
 
 func (e *evaluator) forgetRequest(s *scratch) {
@@ -50,6 +57,8 @@ func (e *evaluator) release(s *scratch) {
 	if cap(s.body) > largeRequest {
 		s.body = nil
 	}
+	e.bodies.Return(s.held)
+	s.held = 0
 	clear(s.answers)
 	s.fromHeaders, s.answers, s.body, s.reply = s.fromHeaders[:0], s.answers[:0], s.body[:0], s.reply[:0]
 	e.scratches.Put(s)

@@ -60,6 +60,8 @@ type Call struct {
 	exchange *observe.Exchange // set by connect-go
 	streams  bool
 
+	claim      claim // of Request
+	received   int   // the size of Request, which may be gone by the end of the call
 	readTimer  *time.Timer
 	disposable bool // it does not go back to the pool
 

@@ -25,11 +25,12 @@ const envelopeSize = 5
 
 // Mount adds the methods to mux, for Connect, gRPC-Web and gRPC.
 func (s *Server) Mount(mux *http.ServeMux) {
-	limits := connect.WithHandlerOptions(connect.WithReadMaxBytes(s.maxRequest), withGzip(s.maxRequest))
-	options := connect.WithHandlerOptions(limits,
-		connect.WithCodec(connectCodec("proto")),
-		connect.WithCodec(connectCodec("json")),
-		connect.WithCodec(connectCodec("json; charset=utf-8")),
+	limit := connect.WithReadMaxBytes(s.maxRequest)
+	options := connect.WithHandlerOptions(limit,
+		withGzip(func() connect.Decompressor { return new(postponer) }),
+		connect.WithCodec(connectCodec{"proto", &s.allowance}),
+		connect.WithCodec(connectCodec{"json", &s.allowance}),
+		connect.WithCodec(connectCodec{"json; charset=utf-8", &s.allowance}),
 	)
 	for _, m := range s.methods {
 		path := "/" + m.fullName()
@@ -40,7 +41,7 @@ func (s *Server) Mount(mux *http.ServeMux) {
 	for _, version := range []func(*grpcreflect.Reflector, ...connect.HandlerOption) (string, http.Handler){
 		grpcreflect.NewHandlerV1, grpcreflect.NewHandlerV1Alpha,
 	} {
-		path, handler := version(reflector, limits)
+		path, handler := version(reflector, limit, withGzip(func() connect.Decompressor { return &inflater{limit: s.maxRequest} }))
 		mux.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
 			// Tools keep this stream open, and ask as they go.
 			_ = http.NewResponseController(w).SetReadDeadline(time.Time{})
@@ -52,7 +53,13 @@ func (s *Server) Mount(mux *http.ServeMux) {
 type callKey struct{}
 
 // encoded is a message as connect-go sees it.
-type encoded struct{ bytes []byte }
+type encoded struct {
+	bytes []byte
+	size  int
+	claim claim
+	// lapse returns the claim of a message that connect-go has read but never passes on.
+	lapse *time.Timer
+}
 
 func (s *Server) connectHandler(m *Method, options connect.HandlerOption) func(*observe.Exchange) {
 	handle := s.connectMethod(m)
@@ -72,7 +79,7 @@ func (s *Server) connectHandler(m *Method, options connect.HandlerOption) func(*
 				if err := handle(ctx, request); err != nil {
 					return nil, err
 				}
-				return connect.NewResponse(&encoded{ctx.Value(callKey{}).(*Call).reply}), nil
+				return connect.NewResponse(&encoded{bytes: ctx.Value(callKey{}).(*Call).reply}), nil
 			}, options)
 	}
 	return func(x *observe.Exchange) {
@@ -97,14 +104,20 @@ func (s *Server) connectMethod(m *Method) func(context.Context, *connect.Request
 	return func(ctx context.Context, request *connect.Request[encoded]) error {
 		start := time.Now()
 		c := ctx.Value(callKey{}).(*Call)
-		c.Context, c.Request = ctx, request.Msg.bytes
+		c.Context, c.Request, c.received, c.claim = ctx, request.Msg.bytes, request.Msg.size, request.Msg.claim
+		if request.Msg.bytes = nil; request.Msg.lapse != nil && !request.Msg.lapse.Stop() {
+			c.claim.size = 0
+		}
 		c.JSON = strings.Contains(request.Header().Get("Content-Type"), "json")
-		c.exchange.RequestBytes = len(c.Request)
 
-		err := s.handle(m, c)
+		err := s.inflate(c)
+		if c.exchange.RequestBytes = c.received; err == nil {
+			err = s.handle(m, c)
+		}
 
+		s.dropLarge(c)
 		protocol := request.Peer().Protocol
-		measured[protocol].End(uint32(status.Code(err)), time.Since(start), len(c.Request), c.sentBytes, c.replies)
+		measured[protocol].End(uint32(status.Code(err)), time.Since(start), c.received, c.sentBytes, c.replies)
 		if s.observer.Tracer != nil {
 			describe(trace.SpanFromContext(ctx), m, systems[protocol], err)
 		}
@@ -129,9 +142,12 @@ func writeEnvelope(x *observe.Exchange, message []byte) error {
 }
 
 // connectCodec moves bytes as they are. It copies, because connect-go reuses both buffers.
-type connectCodec string
+type connectCodec struct {
+	name      string
+	allowance *Allowance
+}
 
-func (c connectCodec) Name() string { return string(c) }
+func (c connectCodec) Name() string { return c.name }
 
 func (c connectCodec) Marshal(v any) ([]byte, error) { return c.MarshalAppend(nil, v) }
 
@@ -143,7 +159,13 @@ func (connectCodec) MarshalAppend(dst []byte, v any) ([]byte, error) {
 	return proto.MarshalOptions{}.MarshalAppend(dst, v.(proto.Message))
 }
 
-func (connectCodec) Unmarshal(data []byte, v any) error {
-	v.(*encoded).bytes = bytes.Clone(data)
+func (c connectCodec) Unmarshal(data []byte, v any) error {
+	message := v.(*encoded)
+	if message.size, message.claim = len(data), c.allowance.claim(len(data)); !message.claim.refused {
+		message.bytes = bytes.Clone(data)
+	}
+	if size := message.claim.size; size > 0 {
+		message.lapse = time.AfterFunc(ReadTimeout, func() { c.allowance.Return(size) })
+	}
 	return nil
 }

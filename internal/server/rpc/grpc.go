@@ -21,7 +21,7 @@ import (
 // GRPC returns a grpc-go server of the methods.
 func (s *Server) GRPC(options ...grpc.ServerOption) *grpc.Server {
 	server := grpc.NewServer(append(options,
-		grpc.ForceServerCodecV2(grpcCodec{encoding.GetCodecV2(protocodec.Name)}),
+		grpc.ForceServerCodecV2(grpcCodec{encoding.GetCodecV2(protocodec.Name), &s.allowance}),
 		grpc.MaxRecvMsgSize(s.maxRequest),
 	)...)
 	for _, service := range s.services() {
@@ -58,9 +58,10 @@ func (s *Server) grpcHandler(m *Method) grpc.StreamHandler {
 			err = s.handle(m, c)
 		}
 
+		s.dropLarge(c)
 		elapsed := time.Since(start)
-		route.End(http.MethodPost, http.StatusOK, elapsed, len(c.Request), c.sentBytes)
-		measured.End(uint32(status.Code(err)), elapsed, len(c.Request), c.sentBytes, c.replies)
+		route.End(http.MethodPost, http.StatusOK, elapsed, c.received, c.sentBytes)
+		measured.End(uint32(status.Code(err)), elapsed, c.received, c.sentBytes, c.replies)
 		if span != nil {
 			describe(span, m, systemGRPC, err)
 			span.End()
@@ -89,7 +90,10 @@ func (c *Call) receive() error {
 }
 
 // grpcCodec moves a call's bytes as they are, and leaves reflection's messages to the usual codec.
-type grpcCodec struct{ encoding.CodecV2 }
+type grpcCodec struct {
+	encoding.CodecV2
+	allowance *Allowance
+}
 
 func (g grpcCodec) Marshal(v any) (mem.BufferSlice, error) {
 	switch c := v.(type) {
@@ -109,8 +113,11 @@ func (g grpcCodec) Unmarshal(data mem.BufferSlice, v any) error {
 	if !ok {
 		return g.CodecV2.Unmarshal(data, v)
 	}
-	c.Request = slices.Grow(c.Request[:0], data.Len())[:data.Len()]
-	data.CopyTo(c.Request)
+	g.allowance.Return(c.claim.size) // grpc-go reads a second message before it refuses it
+	if c.received, c.claim = data.Len(), g.allowance.claim(data.Len()); !c.claim.refused {
+		c.Request = slices.Grow(c.Request[:0], c.received)[:c.received]
+		data.CopyTo(c.Request)
+	}
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"compress/gzip"
 	"math"
 	"slices"
 	"sync"
@@ -18,6 +19,9 @@ import (
 // ReadTimeout is how long a caller may take to send its request.
 const ReadTimeout = 5 * time.Second
 
+// maxStreamRequest is low because a stream holds its request for as long as it lasts.
+const maxStreamRequest = 16 << 10
+
 // maxKept is the size above which a call's buffers are dropped rather than reused.
 const maxKept = 64 << 10
 
@@ -30,10 +34,11 @@ const (
 
 // A Server is a set of methods, with reflection.
 type Server struct {
-	methods    []Method
-	observer   *observe.Observer
-	maxRequest int
-	calls      sync.Pool
+	methods            []Method
+	observer           *observe.Observer
+	maxRequest         int
+	allowance          Allowance
+	calls, gzipReaders sync.Pool
 }
 
 // NewServer returns a server of methods. maxRequest limits a request's size, both before and after
@@ -44,7 +49,8 @@ func NewServer(methods []Method, observer *observe.Observer, maxRequest int64) *
 	}
 	return &Server{
 		methods: methods, observer: observer, maxRequest: int(maxRequest),
-		calls: sync.Pool{New: func() any { return new(Call) }},
+		calls:       sync.Pool{New: func() any { return new(Call) }},
+		gzipReaders: sync.Pool{New: func() any { return new(gzip.Reader) }},
 	}
 }
 
@@ -73,6 +79,14 @@ func (s *Server) release(c *Call) {
 	s.calls.Put(c)
 }
 
+// dropLarge lets go of a large request once it is answered, as the caller may be slow to take the answer.
+func (s *Server) dropLarge(c *Call) {
+	if c.claim.size > 0 {
+		s.allowance.Return(c.claim.size)
+		c.Request, c.claim = nil, claim{}
+	}
+}
+
 // handle runs the method. Its error always has a gRPC status.
 func (s *Server) handle(m *Method, c *Call) (err error) {
 	defer func() {
@@ -81,6 +95,12 @@ func (s *Server) handle(m *Method, c *Call) (err error) {
 			err = status.Error(codes.Internal, "internal error")
 		}
 	}()
+	if m.Streams && c.received > maxStreamRequest {
+		return status.Errorf(codes.ResourceExhausted, "the request that opens a stream is over the limit of %d KiB", maxStreamRequest>>10)
+	}
+	if c.claim.refused {
+		return errBusy
+	}
 	err = m.Handle(c)
 	if _, ok := status.FromError(err); !ok {
 		return status.FromContextError(err).Err()
