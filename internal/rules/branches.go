@@ -13,7 +13,7 @@ func (p *Program) Branches() []string {
 		names = append(names, fmt.Sprintf("override %s = %s", o.table.name, logic.Brief(o.value)))
 	}
 	for i := range p.rules {
-		names = append(names, RuleName(i, p.rules[i].id))
+		names = append(names, ruleName(i, p.rules[i].id))
 	}
 	return names
 }

@@ -90,7 +90,7 @@ func (w *walk) rules(written document.Node) {
 		}
 		ids[r.id] = true
 		if w.Errors == 0 {
-			earlier.check(&r, RuleName(i, r.id), n, w.Report)
+			earlier.check(&r, ruleName(i, r.id), n, w.Report)
 		}
 	}
 }

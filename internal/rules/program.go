@@ -125,7 +125,7 @@ func (p *Program) Run(e *Evaluation) int {
 	for i := range p.rules {
 		r := &p.rules[i]
 		if e.Tracing() {
-			e.Begin(RuleName(i, r.id))
+			e.Begin(ruleName(i, r.id))
 		}
 		match := r.run(e)
 		if e.Tracing() {
@@ -138,8 +138,8 @@ func (p *Program) Run(e *Evaluation) int {
 	return NoMatch
 }
 
-// RuleName names a rule by its id, or else by its place.
-func RuleName(index int, id string) string {
+// ruleName names a rule by its id, or else by its place.
+func ruleName(index int, id string) string {
 	if id == "" {
 		return fmt.Sprintf("rule %d", index+1)
 	}
