@@ -95,6 +95,7 @@ func (d *target) protocols() []protocol {
 			err := d.grpc.Invoke(d.t.Context(), resolveString, &evaluationv2.ResolveStringRequest{FlagKey: key, Context: attributes(plan)}, &reply)
 			return []string{reply.GetValue()}, err
 		},
+		//nolint:staticcheck // Only deprecated services have ResolveAll.
 		func(key, plan string) ([]string, error) {
 			var reply evaluationv1.ResolveAllResponse
 			err := d.grpc.Invoke(d.t.Context(), "/flagd.evaluation.v1.Service/ResolveAll", &evaluationv1.ResolveAllRequest{Context: attributes(plan)}, &reply)
