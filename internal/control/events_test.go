@@ -124,6 +124,7 @@ func TestDeletingAProfileForgetsItsEvents(t *testing.T) {
 	onBoth(t, func(t *testing.T, database string) {
 		r, db := startWithExperiment(t, database), openSQL(t, database)
 		r.Must(t, 202, "POST /events", batch(exposed("b", "on"), event("buy", "a"), event("look", "a"), event("buy", "b")))
+		r.Must(t, 202, "POST /events", batch(slices.Repeat([]string{exposed("a", "off"), event("look", "a")}, 100)...)) // for SQLite's inbox
 		r.Must(t, 202, "POST /events?app=other", batch(event("buy", "a")))
 		r.Call(t, controltest.Token, "PUT /profiles/a", `{"attributes":{}}`)
 		variant(t, r.Daemon, "f", subject("a"))

@@ -34,6 +34,11 @@ func sendAll(b *testing.B, r *controltest.Replica, subjects, group int, eventsOf
 	senders.Wait()
 }
 
+// fileEvents has the daemon empty SQLite's inbox, as a deletion does, so that no work is left uncounted.
+func fileEvents(b *testing.B, r *controltest.Replica) {
+	equal(b, "a deletion's status", r.Call(b, controltest.Token, "DELETE /profiles/nobody", "").Status, 204)
+}
+
 // BenchmarkStoreEvents stores events with ids and values, each of another subject, in batches of
 // 1,000. Flags are written throughout.
 func BenchmarkStoreEvents(b *testing.B) {
@@ -46,6 +51,7 @@ func BenchmarkStoreEvents(b *testing.B) {
 				sendAll(b, r, size, 1000, func(i int) []string {
 					return []string{event("buy", scattered(i), fmt.Sprintf(`"id":"order-%d-%d","value":%d`, round, i, i%100))}
 				})
+				fileEvents(b, r)
 			}()
 			writes = append(writes, writeFlagsUntil(b, r, done.Load)...)
 		}
@@ -76,6 +82,7 @@ func BenchmarkResults(b *testing.B) {
 			}
 			return events
 		})
+		fileEvents(b, r)
 		loaded, cpu := time.Since(start), cpuSeconds(b, r)
 		for b.Loop() {
 			results := r.Must(b, 200, "GET /experiments/e/results", "")
@@ -87,7 +94,7 @@ func BenchmarkResults(b *testing.B) {
 }
 
 // BenchmarkExposures compares the daemon's CPU for gRPC calls to a flag with an experiment and to
-// one with the same split and none, from 64 callers, in turns. Returning subjects come from 10,000;
+// one with the same split and none, from 64 callers, in turns of 10,000. Returning subjects come from 10,000;
 // new ones are each seen once, so that every call leads to a row. Delivery is included.
 func BenchmarkExposures(b *testing.B) {
 	for _, where := range []string{"sidecar", "sqlite", "postgres"} {
@@ -98,7 +105,7 @@ func BenchmarkExposures(b *testing.B) {
 }
 
 func benchmarkExposures(b *testing.B, where string, areNew bool) {
-	const rounds, calls, returning = 20, 10_000, 10_000
+	const calls, returning = 10_000, 10_000
 	r := controltest.Start(b, databases[strings.Replace(where, "sidecar", "sqlite", 1)](b))
 	r.Must(b, 201, "POST /flags", flag("f"))
 	r.Must(b, 201, "POST /experiments", experimentOn("e", "f"))
@@ -128,14 +135,21 @@ func benchmarkExposures(b *testing.B, where string, areNew bool) {
 		}
 		return cpuSeconds(b, r) - before
 	}
+	file := func() float64 {
+		before := cpuSeconds(b, r)
+		if where == "sqlite" {
+			fileEvents(b, r)
+		}
+		return cpuSeconds(b, r) - before
+	}
 	spend("f")
+	file()
 	var plain, recorded float64
 	for b.Loop() {
-		for range rounds {
-			plain, recorded = plain+spend("p"), recorded+spend("f")
-		}
+		plain, recorded = plain+spend("p"), recorded+spend("f")
 	}
+	recorded += file()
 	equal(b, "exposures dropped", r.Metrics(b).Sum("burgee_exposures_dropped_total"), 0)
-	b.ReportMetric(plain*1e6/float64(b.N*rounds*calls), "plain-cpu-µs/call")
+	b.ReportMetric(plain*1e6/float64(b.N*calls), "plain-cpu-µs/call")
 	b.ReportMetric(100*(recorded/plain-1), "added-%")
 }

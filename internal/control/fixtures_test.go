@@ -7,9 +7,11 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/burgee-flags/burgee/internal/burgeetest"
 	"github.com/burgee-flags/burgee/internal/control/controltest"
+	storage "github.com/burgee-flags/burgee/internal/control/database"
 )
 
 // The databases in testdata were written by earlier code, and must open in every later release.
@@ -74,7 +76,7 @@ func storeEverything(t *testing.T, database string) (key string) {
 	r.Stop(t)
 
 	r = start(t, database)
-	r.Must(t, 201, "POST /experiments", experimentOn("e", "trial"))
+	trial, _ := r.Must(t, 201, "POST /experiments", experimentOn("e", "trial")).Node("trial").Int()
 	var events []string
 	for i := range 240 {
 		name, arm := fmt.Sprint("u", i), []string{"off", "on"}[i%2]
@@ -83,7 +85,8 @@ func storeEverything(t *testing.T, database string) (key string) {
 		}
 	}
 	r.Must(t, 202, "POST /events", batch(events...))
-	r.Must(t, 200, "POST /experiments/e/stop", `{"winner":"on"}`)
+	stopped := r.Must(t, 200, "POST /experiments/e/stop", `{"winner":"on"}`).Text("stopped")
+	lastEvent := must(time.Parse(time.RFC3339, stopped)).UnixMicro()
 	r.Must(t, 201, "POST /experiments", experimentOn("next", "trial", `"when":{"attr":"new","op":"exists"}`))
 
 	path := startRollout(t, r, `{"percent":30,"hold":"1h"}`)
@@ -102,6 +105,17 @@ func storeEverything(t *testing.T, database string) (key string) {
 	r.Must(t, 200, "POST /profiles?app=shop", profileLines(0, 3))
 	r.Must(t, 200, "POST /profiles/u0/token?app=shop", "")
 	r.Stop(t)
+
+	// Stored with no daemon, whose guard would take them out of SQLite's inbox.
+	stored := must(storage.Open(database))
+	defer stored.Close()
+	late := make([]storage.Event, 100)
+	for i := range late {
+		late[i] = storage.Event{Name: "buy", Subject: "u239", ID: fmt.Sprint(i), Time: lastEvent, Value: new(0.3), Backend: true}
+	}
+	if err := stored.StoreEvents(t.Context(), "", late, []storage.Exposure{{Trial: trial, Subject: "late", Arm: 1, Time: lastEvent}}); err != nil {
+		t.Fatal(err)
+	}
 	return key
 }
 
@@ -122,10 +136,10 @@ func findEverything(t *testing.T, r *controltest.Replica, database, key string) 
 
 	experiments := get("/experiments")
 	equal(t, "experiments", experiments.Column("data", "key")+", "+experiments.Column("data", "status"), "next e old, running stopped stopped")
-	equal(t, "results from events", armCounts(t, r), "off 10/120, on 60/120")
+	equal(t, "results from events", armCounts(t, r), "off 10/120, on 61/121")
 	results := get("/experiments/e/results")
 	equal(t, "their winner", results.Text("winner"), "on")
-	near(t, results, 1.25, "comparisons", 1, "mean")
+	near(t, results, (60*2.5+100*0.3)/121, "comparisons", 1, "mean")
 	equal(t, "results that were kept", get("/experiments/old/results").Column("variants", "conversions"), "0 1")
 	equal(t, "the winner is served", variant(t, r.Daemon, "trial", subject("u0")), "on")
 	r.Must(t, 409, "DELETE /flags/trial/rules/experiment-next", "")

@@ -54,7 +54,7 @@ func TestANewerDatabaseIsRefusedUntouched(t *testing.T) {
 	})
 }
 
-func TestBothDatabasesHaveTheSameSchema(t *testing.T) {
+func TestBothDatabasesHaveTheSameSchemaButForTheInbox(t *testing.T) {
 	t.Parallel()
 	schema := func(database, columns, indexes string) string {
 		start(t, database)
@@ -64,7 +64,7 @@ func TestBothDatabasesHaveTheSameSchema(t *testing.T) {
 	parts := func(schema string) []string { return slices.Sorted(strings.SplitSeq(schema, ", ")) }
 	inSQLite := parts(schema(controltest.SQLite(t),
 		`SELECT m.name || '.' || c.name || ' ' || lower(c.type) || iif(c."notnull", ' required', '') AS line
-			FROM sqlite_schema m, pragma_table_info(m.name) c WHERE m.name LIKE 'burgee%'`,
+			FROM sqlite_schema m, pragma_table_info(m.name) c WHERE m.name LIKE 'burgee%' AND m.name <> 'burgee_inbox'`,
 		`SELECT name FROM sqlite_schema WHERE type = 'index' AND name LIKE 'burgee%'`))
 	inPostgres := parts(schema(postgres(t),
 		`SELECT table_name || '.' || column_name || ' ' || data_type || CASE is_nullable WHEN 'NO' THEN ' required' ELSE '' END AS line

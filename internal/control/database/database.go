@@ -17,6 +17,8 @@ type DB struct {
 	pool, bulk *sql.DB
 	// writers is nil if the database lets several write at once.
 	writers *queue
+	// filing holds a token while this process files the inbox. It is nil if the database needs none.
+	filing  chan struct{}
 	dialect dialect
 	name    string
 	secrets []string

@@ -174,6 +174,9 @@ func (tx *profileTx) put(ctx context.Context, app string, basis Basis, batch []P
 
 // DeleteProfile removes all that is stored about a subject, who need have no profile.
 func (db *DB) DeleteProfile(ctx context.Context, app, id string) error {
+	if err := db.FileEvents(ctx); err != nil {
+		return err
+	}
 	return db.withProfiles(ctx, func(tx *profileTx) error {
 		for _, statement := range []string{
 			`DELETE FROM burgee_profiles WHERE app = $1 AND id = $2`,

@@ -38,7 +38,7 @@ func openSQLite(given string) (*DB, error) {
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/"),
 		RawQuery: "mode=rw&_pragma=busy_timeout(5000)&_pragma=synchronous(FULL)&_pragma=wal_autocheckpoint(8000)&_pragma=journal_size_limit(67108864)",
 	}
-	db := &DB{writers: newQueue(), dialect: sqlite{path}, name: sqlitePrefix + path}
+	db := &DB{writers: newQueue(), filing: make(chan struct{}, 1), dialect: sqlite{path}, name: sqlitePrefix + path}
 	// A bulk transaction takes the lock at its start: one that had read first couldn't wait for it.
 	for pool, options := range map[**sql.DB]string{&db.pool: "", &db.bulk: "&_txlock=immediate&_pragma=cache_size(-8000)"} {
 		if *pool, err = sql.Open("sqlite", address.String()+options); err != nil {

@@ -41,6 +41,9 @@ func (db *DB) SweepExposures(ctx context.Context, isOver func(app string, trial 
 }
 
 func (s sweep[Group]) run(ctx context.Context) (removed int64, err error) {
+	if err := s.db.FileEvents(ctx); err != nil {
+		return 0, err
+	}
 	next := fmt.Sprintf(`SELECT app, %[2]s FROM %[1]s WHERE (app, %[2]s) > ($1, $2) ORDER BY app, %[2]s LIMIT 1`, s.table, s.group)
 	var app string
 	var group Group

@@ -9,8 +9,11 @@ import (
 	"github.com/burgee-flags/burgee/internal/experiment"
 )
 
-// ReadTrial calls read with a trial's data as they are at one moment. It holds up no writer.
+// ReadTrial calls read with a trial's data as they are at one moment. That holds up no writer.
 func (db *DB) ReadTrial(ctx context.Context, app string, trial int64, read func(experiment.Data) error) error {
+	if err := db.FileEvents(ctx); err != nil {
+		return err
+	}
 	tx, err := db.begin(ctx, db.bulk, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead})
 	if err != nil {
 		return err

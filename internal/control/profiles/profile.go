@@ -136,6 +136,9 @@ func (s *Service) put(ctx context.Context, t *target, batch []database.Profile) 
 
 // Delete removes all that is stored about a subject, who need have no profile.
 func (s *Service) Delete(ctx context.Context, app, id string) error {
+	if err := s.db.FileEvents(ctx); err != nil { // before the turn, since it can take seconds
+		return err
+	}
 	defer signal(s.watchers.written)
 	return s.write(ctx, func(ctx context.Context) error { return s.db.DeleteProfile(ctx, app, id) })
 }

@@ -34,3 +34,11 @@ CREATE TABLE burgee_results (
     trial BIGINT NOT NULL PRIMARY KEY,
     body  TEXT   NOT NULL
 );
+
+-- Large batches of events and exposures as JSON, until they are filed in their tables. An id is never used again.
+CREATE TABLE burgee_inbox (
+    id    INTEGER PRIMARY KEY AUTOINCREMENT,
+    size  BIGINT  NOT NULL,
+    app   TEXT    NOT NULL,
+    batch TEXT    NOT NULL
+);

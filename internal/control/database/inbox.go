@@ -1,0 +1,130 @@
+package database
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"slices"
+)
+
+// Subjects scatter over a table, and SQLite writes each page that a commit touches twice: some 8 kB
+// for every event. So a large batch is stored as one row of an inbox. Many are later filed together,
+// in the order of their keys, and share their pages. PostgreSQL's buffers do the same by themselves.
+
+const (
+	// inboxLeast is the size of the smallest batch that is worth the detour.
+	inboxLeast = 100
+	// The inbox is filed once it holds this many items or bytes, which bounds the memory and the wait for it.
+	inboxMost, inboxBytes = 100_000, 16 << 20
+	// filedAtOnce keeps each transaction short, since the write of a flag waits for it.
+	filedAtOnce = 2000
+)
+
+func (db *DB) addToInbox(ctx context.Context, app string, b eventBatch) error {
+	text, err := json.Marshal(b)
+	if err != nil {
+		return db.fault(err)
+	}
+	// Room is made first, so that nothing is stored if that fails.
+	if err := db.fileInbox(ctx, inboxMost, inboxBytes); err != nil {
+		return err
+	}
+	return db.inBulk(ctx, func(tx *Tx) error {
+		return db.fault(tx.insert(ctx, `burgee_inbox (size, app, batch)`, [][]any{{b.size(), app, string(text)}}, ""))
+	})
+}
+
+// FileEvents puts all that [DB.StoreEvents] has stored so far in its tables. The methods that read or
+// remove events do so by themselves.
+func (db *DB) FileEvents(ctx context.Context) error {
+	if db.filing == nil {
+		return nil
+	}
+	return db.fileInbox(ctx, 1, 1)
+}
+
+// fileInbox files what the inbox holds now, if that is at least so many items or bytes.
+func (db *DB) fileInbox(ctx context.Context, items, bytes int64) error {
+	var last int64
+	err := db.bulk.QueryRowContext(ctx, `SELECT CASE WHEN sum(size) >= $1 OR sum(octet_length(batch)) >= $2 THEN max(id) ELSE 0 END
+		FROM burgee_inbox`, items, bytes).Scan(&last)
+	if err != nil || last == 0 {
+		return db.fault(err)
+	}
+	select {
+	case db.filing <- struct{}{}:
+		defer func() { <-db.filing }()
+	case <-ctx.Done():
+		return db.fault(ctx.Err())
+	}
+	for {
+		if err := db.fileUpTo(ctx, last); !errors.Is(err, errOvertaken) {
+			return err
+		}
+	}
+}
+
+var errOvertaken = errors.New("another process has filed some of the batches")
+
+// fileUpTo leaves the batches in the inbox until all of them are filed, so a crash only makes it start again.
+func (db *DB) fileUpTo(ctx context.Context, last int64) error {
+	first, byApp, err := db.readInbox(ctx, last)
+	if err != nil || first == 0 {
+		return db.fault(err)
+	}
+	for app, all := range byApp {
+		for _, part := range all.inKeyOrder().parts() {
+			if err := db.inBulk(ctx, func(tx *Tx) error { return tx.file(ctx, first, app, part) }); err != nil {
+				return err
+			}
+		}
+	}
+	return db.inBulk(ctx, func(tx *Tx) error {
+		_, err := tx.inner.ExecContext(ctx, `DELETE FROM burgee_inbox WHERE id <= $1`, last)
+		return db.fault(err)
+	})
+}
+
+// readInbox returns the batches up to an id, and the first one's id, which is 0 if there are none.
+func (db *DB) readInbox(ctx context.Context, last int64) (first int64, byApp map[string]eventBatch, err error) {
+	var (
+		id     int64
+		app    string
+		text   sql.RawBytes
+		broken error
+	)
+	byApp = map[string]eventBatch{}
+	err = db.eachRow(ctx, []any{&id, &app, &text}, func() bool {
+		var b eventBatch
+		if broken = json.Unmarshal(text, &b); first == 0 {
+			first = id
+		}
+		byApp[app] = eventBatch{append(byApp[app].Events, b.Events...), append(byApp[app].Exposures, b.Exposures...)}
+		return broken == nil
+	}, `SELECT id, app, batch FROM burgee_inbox WHERE id <= $1 ORDER BY id`, last)
+	return first, byApp, errors.Join(err, broken)
+}
+
+func (b eventBatch) parts() (parts []eventBatch) {
+	for some := range slices.Chunk(b.Events, filedAtOnce) {
+		parts = append(parts, eventBatch{Events: some})
+	}
+	for some := range slices.Chunk(b.Exposures, filedAtOnce) {
+		parts = append(parts, eventBatch{Exposures: some})
+	}
+	return parts
+}
+
+// file inserts part of what was read from the inbox, unless its first batch has gone since. Whoever
+// filed that may have gone on to delete a subject, who must not come back.
+func (tx *Tx) file(ctx context.Context, first int64, app string, part eventBatch) error {
+	var waits bool
+	if err := tx.inner.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM burgee_inbox WHERE id = $1)`, first).Scan(&waits); err != nil {
+		return tx.db.fault(err)
+	}
+	if !waits {
+		return errOvertaken
+	}
+	return tx.insertBatch(ctx, app, part)
+}
