@@ -48,7 +48,7 @@ func (r *Rollout) Observe(ctx context.Context, data Data, now time.Time) (*Evide
 	e := &Evidence{Won: side(won), Lost: side(lost), Difference: optional(won.Sample().Mean-lost.Sample().Mean, won.N > 0 && lost.N > 0)}
 	if difference, ok := cautiousDifference(lost.Sample(), won.Sample()); ok {
 		interval, _ := difference.AlwaysValid(won.N+lost.N, alpha/float64(r.guardedSteps()), guardTuning)
-		e.Interval = &interval
+		e.Interval = &stats.Interval{max(interval[0], -1), min(interval[1], 1)} // rates differ by no more
 	}
 	return e, nil
 }

@@ -142,3 +142,12 @@ func TestAPauseMovesTheEndOfAStep(t *testing.T) {
 		}
 	}
 }
+
+func TestAGuardsIntervalHoldsOnlyPossibleDifferences(t *testing.T) {
+	r := &Rollout{Status: Running, Guard: Guard{"buy", 0}, Steps: make([]Step, 1)}
+	few := newMemory().addMany(Won, started(), 10, 9).addMany(Lost, started(), 10, 1)
+	e, err := r.Observe(t.Context(), few, started().Add(day))
+	if err != nil || e.Interval == nil || e.Interval[0] < -1 || e.Interval[1] != 1 {
+		t.Errorf("got %+v, %v; want an interval that ends at 1", e, err)
+	}
+}
