@@ -21,7 +21,6 @@ func (o *startOptions) addControlOptions(f *pflag.FlagSet) {
 	f.BoolVar(&c.TLS, "admin-tls", false, "use the server's certificate for the admin API (default true if there is one)")
 	o.adminTLS = f.Lookup("admin-tls")
 	f.StringSliceVar(&o.requireKey, "require-key", nil, "`ports` that need a key: sync, eval, both with a comma, or none (default sync, with --db)")
-	f.IntVar(&c.MaxStreams, "max-api-streams", 10_000, "the open `streams` of resolve and /changes that one port may have; 0 means no limit")
 }
 
 func (o *startOptions) readAdminToken(logger *slog.Logger, token string) {
@@ -52,8 +51,6 @@ func (o *startOptions) completeControl() error {
 		}
 	}
 	switch {
-	case c.MaxStreams < 0:
-		return errors.New("--max-api-streams must not be negative")
 	case c.TLS && o.config.CertPath == "":
 		return errors.New("--admin-tls needs --server-cert-path and --server-key-path")
 	case len(o.requireKey) > 0 && len(words) == 0:

@@ -70,6 +70,7 @@ func (o *startOptions) addServerOptions(f *pflag.FlagSet) {
 	f.StringSliceVarP(&s.CORSOrigins, "cors-origin", "C", nil, "an `origin` that browsers may call from; repeatable (default any)")
 	f.VarP((*byteSize)(&s.MaxRequestBody), "max-request-body", "B", "largest request body; 0 means no limit")
 	f.VarP((*byteSize)(&s.MaxRequestHeader), "max-request-header", "R", "largest request headers; 0 means 1MiB")
+	f.IntVar(&s.MaxStreams, "max-streams", 10_000, "the most open `streams` on one port; 0 means no limit")
 	f.DurationVar(&s.StreamDeadline, "stream-deadline", 0, "end event and sync streams after this long (default never)")
 	f.Duration("keep-alive-min-time", 30*time.Second, "no effect, as in flagd 0.19: clients may ping as often as they like")
 	f.Bool("keep-alive-permit-without-stream", true, "no effect, as in flagd 0.19")
@@ -103,6 +104,8 @@ func (o *startOptions) complete() error {
 		return errors.New("--ofrep-tls needs --server-cert-path and --server-key-path")
 	case c.Flags.MaxDocumentSize <= 0:
 		return errors.New("--max-document-size must be more than 0")
+	case c.Server.MaxStreams < 0:
+		return errors.New("--max-streams must not be negative")
 	case c.Server.StreamDeadline < 0:
 		return errors.New("--stream-deadline must not be negative")
 	case c.Server.SSEInactivityDelay < 0:

@@ -49,10 +49,10 @@ func TestStartDefaults(t *testing.T) {
 		Sources: []sourcespec.Spec{{URI: "a.json", Provider: "file"}},
 		Flags:   eval.Options{MaxDocumentSize: 128 << 20},
 		Port:    8013, ManagementPort: 8014, SyncPort: 8015, OFREPPort: 8016,
-		Control: daemon.Control{Port: 8017, MaxStreams: 10_000},
+		Control: daemon.Control{Port: 8017},
 		Events:  daemon.Events{Retention: 90 * day, ClientRate: 1000},
 		Server: server.Config{
-			MaxRequestBody: 1e6, MaxRequestHeader: 1e6,
+			MaxRequestBody: 1e6, MaxRequestHeader: 1e6, MaxStreams: 10_000,
 			SyncHTTP: true, SSE: true, SSEInactivityDelay: 120,
 		},
 		Telemetry: telemetry.Config{ReloadInterval: time.Hour},
@@ -83,7 +83,7 @@ db: sqlite:f.db
 admin-port: 5
 admin-tls: true
 require-key: [sync, eval]
-max-api-streams: 6
+max-streams: 6
 context-value: {Env: "a=b,c", Tier: 2}
 context-from-header: {X-User: userId}
 cors-origin: ["http://x", "http://y"]
@@ -117,12 +117,12 @@ func TestEveryOptionInEveryForm(t *testing.T) {
 		Flags: eval.Options{Fractional: v2, Strict: true, MaxDocumentSize: 2 << 20}, CacheDir: "cache",
 		Bind: "::1", Port: 1, ManagementPort: 2, SyncPort: 3, OFREPPort: 4,
 		SocketPath: "e.sock", SyncSocketPath: "s.sock", CertPath: "s.crt", KeyPath: "s.key", OFREPTLS: true,
-		Control: daemon.Control{Database: "sqlite:f.db", Port: 5, TLS: true, KeyForSync: true, KeyForEval: true, MaxStreams: 6},
+		Control: daemon.Control{Database: "sqlite:f.db", Port: 5, TLS: true, KeyForSync: true, KeyForEval: true},
 		Events:  daemon.Events{Retention: 90 * day, ClientRate: 1000},
 		Server: server.Config{
 			ContextValues: map[string]string{"Env": "a=b,c", "Tier": "2"}, ContextHeaders: map[string]string{"X-User": "userId"},
 			CORSOrigins: []string{"http://x", "http://y"}, MaxRequestBody: 5e6, MaxRequestHeader: 4000,
-			StreamDeadline: time.Minute,
+			StreamDeadline: time.Minute, MaxStreams: 6,
 			MixedProtocols: true, StrictNumericRange: true, DisableSyncMetadata: true, SSEInactivityDelay: 9, SSEPublicURL: "http://z",
 		},
 		Telemetry: telemetry.Config{
@@ -141,7 +141,7 @@ func TestEveryOptionInEveryForm(t *testing.T) {
 	check("arguments", nil, append([]string{"-s", sources}, strings.Fields(`-f file:a.json,grpc://b:1
 		--cache-dir cache --fractional v2 --strict --max-document-size 2MiB --bind ::1 -p 1 -m 2 -g 3 -r 4
 		-d e.sock -e s.sock -c s.crt -k s.key --ofrep-tls
-		--db sqlite:f.db --admin-port 5 --admin-tls --require-key sync,eval --max-api-streams 6 -X "Env=a=b,c" -X Tier=2 -H X-User=userId -C http://x -C http://y
+		--db sqlite:f.db --admin-port 5 --admin-tls --require-key sync,eval --max-streams 6 -X "Env=a=b,c" -X Tier=2 -H X-User=userId -C http://x -C http://y
 		-B 5000000 -R 4kB --stream-deadline 1m --keep-alive-min-time 2s --keep-alive-permit-without-stream=false
 		--mixed-protocols --strict-numeric-range --disable-sync-metadata --sync-http-enabled=false --ofrep-sse-enabled=false
 		--ofrep-sse-inactivity-delay 9 --ofrep-sse-public-url http://z -t otel -o otel:4317 -D o.crt -K o.key -A ca.crt -I 3s`)...)...)

@@ -55,7 +55,7 @@ func TestAStreamSendsOnlyWhenItsValuesChange(t *testing.T) {
 
 func TestEachPortHasALimitOfStreams(t *testing.T) {
 	t.Parallel()
-	r := start(t, controltest.SQLite(t), "--max-api-streams", "2")
+	r := start(t, controltest.SQLite(t), "--max-streams", "2")
 	const path = "/flags/-/resolve/stream?profileId=u"
 	id, key := r.NewKey(t, "client", "")
 	public := func(path string) controltest.Reply {
@@ -66,7 +66,7 @@ func TestEachPortHasALimitOfStreams(t *testing.T) {
 	expectValues(t, "at once", revoked, `{}`)
 	refused := public(path)
 	equal(t, "a third", fmt.Sprint(refused.Status, " ", refused.Text("type")), "503 urn:burgee:too-many-streams")
-	contains(t, refused.Text("detail"), "--max-api-streams")
+	contains(t, refused.Text("detail"), "--max-streams")
 	equal(t, "a plain request", public("/flags/-/resolve?profileId=u").Status, 200)
 
 	for range 2 {

@@ -177,7 +177,9 @@ func TestAProfilesToken(t *testing.T) {
 		} {
 			equal(t, request, b.Call(t, token, request, "").Status, status)
 		}
-		equal(t, "evaluating any context", ofrep(t, b.Daemon, token, "a", "{}").Status, 401)
+		anyContext := ofrep(t, b.Daemon, token, "a", "{}")
+		equal(t, "evaluating any context", anyContext.Status, 401)
+		contains(t, anyContext.Body, "only for resolving that profile")
 		for range 30 {
 			equal(t, "a token that is cut short", b.Call(t, token[:len(token)-1], "GET /flags/shop/resolve", "").Status, 401)
 		}

@@ -145,7 +145,7 @@ func TestBadOptions(t *testing.T) {
 		"needs --db, which":       {"start", "--uri", "file:x", "--require-key", "sync"},
 		"sync,eval or none":       {"start", "--db", fine, "--require-key", "none,eval"},
 		"--admin-tls needs":       {"start", "--db", fine, "--admin-tls"},
-		"must not be negative":    {"start", "--db", fine, "--max-api-streams", "-1"},
+		"must not be negative":    {"start", "--db", fine, "--max-streams", "-1"},
 		"pg_dump":                 {"backup", "--db", "postgres://me:hunter2@localhost/x", filepath.Join(dir, "copy")},
 		"not a database of flags": {"backup", "--db", junk, filepath.Join(dir, "copy")},
 		"flags.db: no such file":  {"admin-key", "--db", fine},

@@ -24,8 +24,6 @@ type Control struct {
 	Port                   int
 	TLS                    bool
 	KeyForSync, KeyForEval bool
-	// MaxStreams is as in [api.Config].
-	MaxStreams int
 }
 
 func (d *daemon) hasDatabase() bool { return d.config.Control.Database != "" }
@@ -95,6 +93,6 @@ func (d *daemon) apiConfig(port string, secure bool) api.Config {
 		},
 		ContextValues:  d.config.Server.ContextValues,
 		MaxRequestBody: d.config.Server.MaxRequestBody, MaxRequestHeader: d.config.Server.MaxRequestHeader,
-		MaxDocumentSize: d.config.Flags.MaxDocumentSize, MaxStreams: d.config.Control.MaxStreams,
+		MaxDocumentSize: d.config.Flags.MaxDocumentSize, MaxStreams: d.config.Server.MaxStreams,
 	}
 }

@@ -57,6 +57,8 @@ type Config struct {
 
 	// StreamDeadline ends event and sync streams. If zero, they stay open.
 	StreamDeadline time.Duration
+	// MaxStreams is how many the port keeps open at once. If zero, there is no limit.
+	MaxStreams int
 	// MaxRequestBody is in bytes. If zero, there is no limit.
 	MaxRequestBody int64
 	// MaxRequestHeader is in bytes. If zero, 1 MiB.

@@ -44,7 +44,7 @@ func ServeEvaluation(ctx context.Context, l net.Listener, tlsConfig *tls.Config,
 		s.evaluator = e
 		methods = append(methods, s.methods(events)...)
 	}
-	server := rpc.NewServer(p.withHealth(methods), p.observer, c.MaxRequestBody)
+	server := p.rpcServer(methods)
 	mux := http.NewServeMux()
 	server.Mount(mux)
 	return p.serve(ctx, l, p.httpServer(p.withCORS(mux)), p.grpcServer(server, grpc.NumStreamWorkers(streamWorkers)))

@@ -13,7 +13,7 @@ import (
 	"github.com/burgee-flags/burgee/internal/server/rpc"
 )
 
-// A denial refuses a caller for their key.
+// A denial refuses a caller, over any protocol.
 type denial struct {
 	code    codes.Code
 	status  int
@@ -26,6 +26,7 @@ func (d *denial) GRPCStatus() *status.Status { return status.New(d.code, d.messa
 var (
 	errNoKey      = &denial{codes.Unauthenticated, http.StatusUnauthorized, "this port needs a key, as Authorization: Bearer KEY or X-API-Key: KEY"}
 	errUnknownKey = &denial{codes.Unauthenticated, http.StatusUnauthorized, "the key is unknown, or has been revoked"}
+	errToken      = &denial{codes.Unauthenticated, http.StatusUnauthorized, "a profile's token is only for resolving that profile and sending its events; use a key"}
 	errRevoked    = &denial{codes.Unauthenticated, http.StatusUnauthorized, "the key has been revoked or changed"}
 	errNoKeysYet  = &denial{codes.Unavailable, http.StatusServiceUnavailable, "keys can't be checked until the database has been reached"}
 	errRole       = &denial{codes.PermissionDenied, http.StatusForbidden, "this key's role may not read rules"}
@@ -70,6 +71,8 @@ func (g *gate) admitSecret(secret string) (*access.Key, error) {
 	case !g.required && !access.IsSecret(secret):
 		// It is meant for a proxy. One of ours is refused, or its holder would get another app's flags.
 		return nil, nil
+	case access.IsToken(secret):
+		return nil, errToken
 	case !g.keys.Loaded():
 		return nil, errNoKeysYet
 	}

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc"
@@ -25,8 +26,8 @@ const (
 	goAwayLead = 50 * time.Millisecond
 	drainTime  = 2 * time.Second
 
-	// maxStreams limits the calls in progress on one connection.
-	maxStreams = 4096
+	// maxCalls limits the calls in progress on one connection.
+	maxCalls = 4096
 	// A connection that is silent for idleTime is pinged, or closed if it is HTTP/1.
 	idleTime    = 2 * time.Minute
 	pingTimeout = 20 * time.Second
@@ -39,6 +40,9 @@ type port struct {
 	observer *observe.Observer
 	// stopping closes when streams must end.
 	stopping chan struct{}
+
+	streams    atomic.Int64
+	warnedFull atomic.Pointer[time.Time]
 }
 
 func newPort(c Config, tlsConfig *tls.Config) *port {
@@ -62,7 +66,7 @@ func (p *port) httpServer(handler http.Handler) *http.Server {
 		ReadTimeout:    rpc.ReadTimeout, // it ends with the request's body, and so spares streams
 		IdleTimeout:    idleTime,
 		MaxHeaderBytes: int(p.MaxRequestHeader),
-		HTTP2:          &http.HTTP2Config{MaxConcurrentStreams: maxStreams, SendPingTimeout: idleTime, PingTimeout: pingTimeout},
+		HTTP2:          &http.HTTP2Config{MaxConcurrentStreams: maxCalls, SendPingTimeout: idleTime, PingTimeout: pingTimeout},
 		ErrorLog:       slog.NewLogLogger(p.Logger.Handler(), slog.LevelDebug), // clients' mistakes
 	}
 }
@@ -72,7 +76,7 @@ func (p *port) grpcServer(methods *rpc.Server, more ...grpc.ServerOption) *grpc.
 		return nil
 	}
 	return methods.GRPC(append(more,
-		grpc.MaxConcurrentStreams(maxStreams),
+		grpc.MaxConcurrentStreams(maxCalls),
 		grpc.MaxHeaderListSize(uint32(p.MaxRequestHeader)),
 		// Clients may ping as they like, where grpc-go would allow once in five minutes.
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: time.Nanosecond, PermitWithoutStream: true}),

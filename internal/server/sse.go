@@ -63,10 +63,14 @@ func (s *ofrepService) streamEvents(x *observe.Exchange) {
 		inPath := strings.TrimPrefix(x.Request.URL.Path[len(ssePath):], "/")
 		selector, err = selectFor(key, cmp.Or(inPath, s.selectorHeader.In(x.Request.Header)))
 	}
+	if err == nil {
+		err = s.openStream()
+	}
 	if err != nil {
 		s.refuseCaller(x, "", err)
 		return
 	}
+	defer s.closeStream()
 	ctx, release := whileValid(x.Context, key)
 	defer release()
 	header := x.Header()

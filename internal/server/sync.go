@@ -44,7 +44,7 @@ func ServeSync(ctx context.Context, l net.Listener, tlsConfig *tls.Config, c Con
 		rpc.Method{Service: name, Name: "FetchAllFlags", Handle: s.fetchAllFlags},
 		rpc.Method{Service: name, Name: "GetMetadata", Handle: s.getMetadata},
 	)
-	server := rpc.NewServer(p.withHealth(methods), p.observer, c.MaxRequestBody)
+	server := p.rpcServer(methods)
 
 	mux := http.NewServeMux()
 	server.Mount(mux)

@@ -23,7 +23,7 @@ func asStream(handle func(*call) error) func(*call) error {
 		if open := c.streams.Add(1); c.MaxStreams == 0 || open <= int64(c.MaxStreams) {
 			return handle(c)
 		}
-		p := problemf(http.StatusServiceUnavailable, "this port has its limit of %d open streams, which --max-api-streams sets", c.MaxStreams)
+		p := problemf(http.StatusServiceUnavailable, "this port has its limit of %d open streams, which --max-streams sets", c.MaxStreams)
 		p.Type = tooManyStreams
 		return p
 	}
