@@ -42,7 +42,7 @@ func completeDocuments(*cobra.Command, []string, string) ([]cobra.Completion, co
 // completeKey offers the keys in the files named so far. A key press never reaches the network.
 func (o *evalOptions) completeKey(cmd *cobra.Command, args []string, begun string) ([]cobra.Completion, cobra.ShellCompDirective) {
 	specs, _ := o.specs()
-	specs = slices.DeleteFunc(specs, func(spec sourcespec.Spec) bool { return !flagfile.IsLocal(spec) })
+	specs = slices.DeleteFunc(specs, func(spec sourcespec.Spec) bool { return !spec.IsFile() })
 	files, err := (&flagfile.Reader{MaxSize: o.maxSize}).Fetch(cmd.Context(), specs)
 	if err != nil || len(args) > 0 {
 		return nil, cobra.ShellCompDirectiveNoFileComp

@@ -22,11 +22,6 @@ func Spec(uri string) (sourcespec.Spec, error) {
 	return spec, err
 }
 
-// IsLocal reports whether a source is read without the network.
-func IsLocal(spec sourcespec.Spec) bool {
-	return spec.Provider == "file" || spec.Provider == "fsnotify" || spec.Provider == "fileinfo"
-}
-
 // Fetch returns the document of each source. Where a daemon would retry, it gives up. If ctx ends
 // first, the error has its cause.
 func (r *Reader) Fetch(ctx context.Context, specs []sourcespec.Spec) ([]File, error) {
@@ -34,7 +29,7 @@ func (r *Reader) Fetch(ctx context.Context, specs []sourcespec.Spec) ([]File, er
 	remote := map[int]sync.Source{}
 	for i, spec := range specs {
 		var err error
-		if IsLocal(spec) {
+		if spec.IsFile() {
 			files[i], err = r.Read(spec.URI)
 		} else {
 			remote[i], err = sourcespec.Open(spec)

@@ -47,13 +47,14 @@ const kubernetesPrefix = "core.openfeature.dev/"
 
 // String returns the source's name without credentials, so that printing a Spec is safe.
 func (s Spec) String() string {
-	if s.isFile() {
+	if s.IsFile() {
 		return redact.Name(s.URI)
 	}
 	return redact.URL(s.URI)
 }
 
-func (s Spec) isFile() bool {
+// IsFile reports whether the source is read without the network.
+func (s Spec) IsFile() bool {
 	return s.Provider == "file" || s.Provider == "fsnotify" || s.Provider == "fileinfo"
 }
 
@@ -94,7 +95,7 @@ func providerOf(uri string) string {
 // withoutPrefix turns the URI into flagd's name for the source.
 func (s Spec) withoutPrefix() Spec {
 	switch {
-	case s.isFile():
+	case s.IsFile():
 		s.URI = strings.TrimPrefix(s.URI, "file:")
 	case s.Provider == "kubernetes":
 		s.URI = strings.TrimPrefix(s.URI, kubernetesPrefix)

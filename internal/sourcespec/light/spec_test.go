@@ -183,7 +183,7 @@ func FuzzParse(f *testing.F) {
 			if spec.Provider == "" {
 				t.Errorf("%q gave a source without a provider", text)
 			}
-			if !spec.isFile() && strings.ContainsAny(spec.String(), "?#") {
+			if !spec.IsFile() && strings.ContainsAny(spec.String(), "?#") {
 				t.Errorf("%q is shown with its query: %s", text, spec)
 			}
 		}
