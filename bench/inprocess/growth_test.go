@@ -61,7 +61,9 @@ func bySize(b *testing.B, sizes []int, build func(size int) (document []byte, ke
 	b.Helper()
 	for _, size := range sizes {
 		document, key, all := build(size)
-		measure(b, strconv.Itoa(size), nil, burgee(b, document, key, all))
+		isOn := burgee(b, document, key, all)
+		debug.FreeOSMemory() // Or returning what the load left would go on while the larger size is timed.
+		measure(b, strconv.Itoa(size), nil, isOn)
 	}
 }
 

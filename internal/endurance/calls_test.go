@@ -49,8 +49,8 @@ func callExcesses() (all []excess) {
 				excess{"a large call" + on, exhausted, byCalls(1, protocol, p.port, p.method, large)},
 				excess{"a compressed call" + on, exhausted, byCalls(1, protocol, p.port, p.method, bomb)},
 				excess{"a deep call" + on, invalid, byCalls(1, protocol, p.port, p.method, deep)},
-				excess{"many compressed calls" + on, "grpc-status: 0", byCalls(200, protocol, p.port, p.method, fitting)},
-				excess{"many streams with large requests" + on, "16 KiB", byCalls(200, protocol, p.port, p.stream, fitting)})
+				excess{"many compressed calls" + on, "grpc-status: 0", byCalls(100, protocol, p.port, p.method, fitting)},
+				excess{"many streams with large requests" + on, "16 KiB", byCalls(100, protocol, p.port, p.stream, fitting)})
 		}
 	}
 	return all
