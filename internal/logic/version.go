@@ -103,9 +103,9 @@ func compareNumerals(a, b string) int {
 	return strings.Compare(a, b)
 }
 
-// packVersion is the quick way for the usual version, three small numbers and no more. It returns
+// PackVersion is the quick way for the usual version, three small numbers and no more. It returns
 // them as one number that orders as they do, and 0 for any other text.
-func packVersion(text string) uint64 {
+func PackVersion(text string) uint64 {
 	const bitsEach = 21
 	var packed, number uint64
 	dots, start := 0, 0
@@ -175,13 +175,13 @@ type versionTest struct {
 	subject  node
 	relation versionRelation
 	right    Version
-	packed   uint64 // right as packVersion gives it, or 0 if that can't stand for it here
+	packed   uint64 // right as PackVersion gives it, or 0 if that can't stand for it here
 }
 
 func (t *versionTest) eval(f *Frame) value.Value {
 	subject := t.subject.eval(f)
 	if t.packed != 0 {
-		if left := packVersion(subject.Text()); left != 0 {
+		if left := PackVersion(subject.Text()); left != 0 {
 			return value.Bool(t.relation.allows(cmp.Compare(left, t.packed)))
 		}
 	}
@@ -213,7 +213,7 @@ func shortcutSemVer(s *site) node {
 	}
 	test := &versionTest{subject: s.args[0], relation: relation, right: right}
 	if relation.sameNumbers == 0 {
-		test.packed = packVersion(target.Text())
+		test.packed = PackVersion(target.Text())
 	}
 	return test
 }

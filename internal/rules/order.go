@@ -78,12 +78,26 @@ func (w *walk) scaledTest(l *leaf, as, operand document.Node) {
 	}
 	switch as.Text() {
 	case "semver":
-		l.as, l.test = "semver", orderTest(w, l, operand, versions)
+		l.as, l.test = "semver", quickVersionTest(l, orderTest(w, l, operand, versions))
 	case "date":
 		l.as, l.test = "date", orderTest(w, l, operand, dates)
 		w.grow(dateSize + 200*len(l.name))
 	default:
 		w.Errorf(as, `"as" is semver or date, not %s`, as.Describe())
+	}
+}
+
+// quickVersionTest compares two usual versions as numbers, and leaves the others to general.
+func quickVersionTest(l *leaf, general test) test {
+	fixed, allowed := logic.PackVersion(l.operand.Text()), orders[l.op]
+	if fixed == 0 {
+		return general
+	}
+	return func(e *Evaluation, v value.Value) bool {
+		if packed := logic.PackVersion(v.Text()); packed != 0 {
+			return e.SpendText(v.Len()) && allowed[1+cmp.Compare(packed, fixed)]
+		}
+		return general(e, v)
 	}
 }
 
