@@ -3,6 +3,7 @@ package document
 import (
 	"errors"
 	"math"
+	"math/big"
 	"strconv"
 	"strings"
 )
@@ -14,6 +15,9 @@ func ParseNumber(text string) (float64, bool) {
 			return float64(whole), true
 		}
 		text = strings.ReplaceAll(text, "_", "")
+		if large, err := strconv.ParseUint(strings.TrimPrefix(text, "+"), 0, 64); err == nil {
+			return float64(large), true
+		}
 		if !strings.ContainsAny(text, "0123456789") { // ParseFloat knows words such as "inf"
 			return 0, false
 		}
@@ -36,17 +40,19 @@ func (n Node) Int() (int64, bool) {
 	if math.Abs(number) < 1<<53 {
 		return int64(number), true
 	}
-	digits := n.Text()
-	if whole, fraction, found := strings.Cut(digits, "."); found && strings.Trim(fraction, "0") == "" {
-		digits = whole
-	}
-	if whole, ok := parseYAMLInt(digits); ok {
+	if whole, ok := parseYAMLInt(n.Text()); ok {
 		return whole, true
 	}
-	if math.Abs(number) < 1<<63 && strings.ContainsAny(digits, "eE") {
-		return int64(number), true
+	const longestExact = 300 // exact arithmetic takes time that grows with the square of the length
+	if math.Abs(number) > 1<<63 || len(n.Text()) > longestExact {
+		return 0, false
 	}
-	return 0, false
+	// With a point or an exponent, a leading zero doesn't mean octal.
+	exact, ok := new(big.Rat).SetString(strings.ReplaceAll(n.Text(), "_", ""))
+	if !ok || !exact.IsInt() || !exact.Num().IsInt64() {
+		return 0, false
+	}
+	return exact.Num().Int64(), true
 }
 
 func outOfRange(text string) bool {

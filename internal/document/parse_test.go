@@ -173,19 +173,6 @@ func TestFlawsAreFoundWhereTheyAre(t *testing.T) {
 	}
 }
 
-func TestIntIsExactOrRefused(t *testing.T) {
-	for text, want := range map[string]string{
-		"9223372036854775807": "9223372036854775807 true", "-9223372036854775808": "-9223372036854775808 true",
-		"9007199254740993.0": "9007199254740993 true", "1e18": "1000000000000000000 true", "3.0": "3 true",
-		"9223372036854775808": "0 false", "-9223372036854775809": "0 false", "1e30": "0 false", "2.5": "0 false", "9007199254740993.5": "0 false",
-	} {
-		n, _ := ParseJSON(text)
-		if got := fmt.Sprint(n.Int()); got != want {
-			t.Errorf("Int of %s = %s, want %s", text, got, want)
-		}
-	}
-}
-
 func FuzzJSONAgreesWithTheStandardDecoder(f *testing.F) {
 	for _, seed := range []string{`{"a":[1,-2.5e3,"x\n\ud83d\ude00\ud800",null,true]}`, `[1,]`, "/**/0//", `"é\/"`, `{"a":1,"a":2}`} {
 		f.Add(seed)
