@@ -90,7 +90,7 @@ func TestAppsAndSourcesShowAKeyOnlyItsApp(t *testing.T) {
 	equal(t, "a key's apps", r.Call(t, secret, "GET /apps", "").Column("data", "name"), "shop")
 	sources := r.Call(t, secret, "GET /sources", "")
 	equal(t, "its flags in each source", sources.Column("data", "flags"), "1 0")
-	lacks(t, sources.Body, "hush", "1:")
+	lacks(t, sources.Body, "hush", "flags.json:1:", "syntax error")
 }
 
 func TestWithoutADatabaseTheConsoleIsReadOnly(t *testing.T) {
