@@ -1,6 +1,7 @@
 package document
 
 import (
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"strconv"
@@ -27,7 +28,14 @@ func TestIntIsExactOrRefused(t *testing.T) {
 		"0400000000000000001": "9007199254740993 true", "0x8000000000000000": "0 false", "01000000000000000000000": "0 false",
 	} {
 		if got := fmt.Sprint(yamlNumber(t, text).Int()); got != want {
-			t.Errorf("Int of %s = %s, want %s", text, got, want)
+			t.Errorf("Int of %s in YAML = %s, want %s", text, got, want)
+		}
+		if !json.Valid([]byte(text)) {
+			continue
+		}
+		n, _ := ParseJSON(text)
+		if got := fmt.Sprint(n.Int()); got != want {
+			t.Errorf("Int of %s in JSON = %s, want %s", text, got, want)
 		}
 	}
 }
