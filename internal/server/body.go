@@ -13,6 +13,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/burgee-flags/burgee/internal/bounded"
 	"github.com/burgee-flags/burgee/internal/server/observe"
 	"github.com/burgee-flags/burgee/internal/server/router"
 	"github.com/burgee-flags/burgee/internal/server/rpc"
@@ -34,6 +35,7 @@ func (s *ofrepService) readBody(x *observe.Exchange, scratch *scratch) (status i
 		if size := len(scratch.body); size > largeRequest {
 			if !s.bodies.Take(size-scratch.held, scratch.held) {
 				x.Header().Set("Retry-After", "1")
+				bounded.DiscardBody(x, x.Request)
 				return http.StatusTooManyRequests, rpc.Busy
 			}
 			scratch.held = size
@@ -53,6 +55,7 @@ func (s *ofrepService) readBody(x *observe.Exchange, scratch *scratch) (status i
 		n, err = x.Request.Body.Read(body[len(body):cap(body)])
 		scratch.body = body[:len(body)+n]
 	}
+	bounded.DiscardBody(x, x.Request)
 	return http.StatusRequestEntityTooLarge, "request body too large"
 }
 

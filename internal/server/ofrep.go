@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/burgee-flags/burgee/internal/bounded"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/server/decode"
 	"github.com/burgee-flags/burgee/internal/server/observe"
@@ -147,6 +148,7 @@ func (s *ofrepService) read(x *observe.Exchange, scratch *scratch, key string) (
 }
 
 func (s *ofrepService) refuseCaller(x *observe.Exchange, key string, err error) {
+	bounded.DiscardBody(x, x.Request)
 	status, details := refusalStatus(x, err), err.Error()
 	if status == http.StatusBadRequest {
 		details = "invalid selector: " + details

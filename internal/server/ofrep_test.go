@@ -227,6 +227,28 @@ func TestOnlySoManyLargeBodiesAreHeld(t *testing.T) {
 	check(large, http.StatusOK) // Each must give back all that it took, or the next is refused.
 }
 
+// A connection that closes on an unread body is reset, and the client may never see the refusal.
+func TestARefusedBodyIsReadToItsEnd(t *testing.T) {
+	t.Parallel()
+	s := newOFREPService(newPort(Config{Flags: sampleStore(t), Metrics: metrics.New(), MaxRequestBody: 1 << 20}, nil))
+	s.bodies.Take(rpc.MaxHeld, 0)
+	for _, c := range []struct {
+		size, want int
+		selector   string
+	}{
+		{2 << 20, http.StatusRequestEntityTooLarge, ""}, {1 << 20, http.StatusTooManyRequests, ""}, {1 << 20, http.StatusBadRequest, "foo=bar"},
+	} {
+		for _, path := range []string{ofrepPath + "/bool", ofrepPath, valuesPath} {
+			body, reply := strings.NewReader(strings.Repeat(" ", c.size)), httptest.NewRecorder()
+			request := httptest.NewRequestWithContext(t.Context(), http.MethodPost, path, body)
+			request.Header.Set("Flagd-Selector", c.selector)
+			if s.ServeHTTP(reply, request); reply.Code != c.want || body.Len() > 0 {
+				t.Errorf("%s: status %d with %d bytes unread, want %d with none", path, reply.Code, body.Len(), c.want)
+			}
+		}
+	}
+}
+
 func TestOFREPLimits(t *testing.T) {
 	t.Parallel()
 	r := start(t, ServeOFREP, Config{Flags: sampleStore(t), MaxRequestBody: 2000, MaxRequestHeader: 1000})

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/burgee-flags/burgee/internal/bounded"
 	"github.com/burgee-flags/burgee/internal/engine"
 	"github.com/burgee-flags/burgee/internal/server/decode"
 	"github.com/burgee-flags/burgee/internal/server/observe"
@@ -21,6 +22,7 @@ func (s *ofrepService) evaluateValues(x *observe.Exchange) {
 	h := httpHeaders(x.Request.Header)
 	_, selector, err := s.caller(h)
 	if err != nil {
+		bounded.DiscardBody(x, x.Request)
 		writeProblem(x, refusalStatus(x, err), err.Error())
 		return
 	}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"io"
 	"net/http"
 	"os"
 	"strings"
@@ -34,17 +33,6 @@ func (c *call) read(limit int64, option string) ([]byte, error) {
 		return nil, problemf(http.StatusRequestEntityTooLarge, "the body is over the limit of %s, which %s sets", document.FormatSize(limit), option)
 	}
 	return data, nil
-}
-
-// discardBody reads what is left of a refused request, within bounds. If the connection closed while
-// the client was still sending, it would see a broken pipe and not the refusal.
-func discardBody(w http.ResponseWriter, r *http.Request) {
-	const most, patience = 16 << 20, 500 * time.Millisecond
-	if r.ContentLength == 0 || r.Header.Get("Expect") != "" {
-		return
-	}
-	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(patience))
-	_, _ = io.CopyN(io.Discard, r.Body, most)
 }
 
 // object returns the body, which must be a JSON object.

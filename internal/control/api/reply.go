@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"strconv"
 
+	"github.com/burgee-flags/burgee/internal/bounded"
 	"github.com/burgee-flags/burgee/internal/control"
 )
 
@@ -28,7 +29,7 @@ func problemf(status int, format string, args ...any) *problem {
 func (p *problem) Error() string { return p.Detail }
 
 func (p *problem) write(w http.ResponseWriter, r *http.Request) {
-	discardBody(w, r)
+	bounded.DiscardBody(w, r)
 	switch p.Status {
 	case http.StatusUnauthorized:
 		w.Header().Set("WWW-Authenticate", "Bearer")
