@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"time"
 
 	"github.com/zeebo/xxh3"
 
 	"github.com/burgee-flags/burgee/internal/bounded"
+	"github.com/burgee-flags/burgee/internal/dial"
 	"github.com/burgee-flags/burgee/internal/pace"
 	"github.com/burgee-flags/burgee/internal/redact"
 )
@@ -74,7 +76,8 @@ func (s *httpSource) Run(ctx context.Context, sink Sink) {
 	p := httpPoller{client: s.client, timeout: s.timeout, sink: sink}
 	if p.client.transport == nil {
 		transport := newHTTPTransport()
-		defer transport.CloseIdleConnections()
+		closeAll := dial.Through(transport, new(net.Dialer))
+		defer closeAll()
 		p.client.transport = transport
 	}
 	s.schedule.Poll(ctx, func() bool { return p.poll(ctx) })

@@ -71,6 +71,7 @@ func newHTTPTransport() *http.Transport {
 		Proxy:               http.ProxyFromEnvironment,
 		TLSHandshakeTimeout: 10 * time.Second,
 		IdleConnTimeout:     90 * time.Second,
+		ForceAttemptHTTP2:   true,
 		// Without pings, every poll would time out on an HTTP/2 connection whose peer has vanished.
 		HTTP2: &http.HTTP2Config{SendPingTimeout: 30 * time.Second},
 	}

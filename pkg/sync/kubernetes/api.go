@@ -8,12 +8,14 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"net"
 	"net/http"
 	"net/url"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/burgee-flags/burgee/internal/dial"
 	"github.com/burgee-flags/burgee/internal/redact"
 	"github.com/burgee-flags/burgee/pkg/sync"
 )
@@ -38,12 +40,12 @@ type api struct {
 	token     string // the last one sent
 }
 
-func (a *api) connect() (err error) {
-	a.transport, err = a.access.transport()
-	return err
+func (a *api) connect() (disconnect func(), err error) {
+	if a.transport, err = a.access.transport(); err != nil {
+		return nil, err
+	}
+	return dial.Through(a.transport, &net.Dialer{Timeout: 10 * time.Second}), nil
 }
-
-func (a *api) disconnect() { a.transport.CloseIdleConnections() }
 
 func (a *api) secrets() []string { return append(redact.URLSecrets(a.access.server), a.token) }
 

@@ -109,10 +109,11 @@ type featureFlag struct {
 
 // follow lists the resource and watches from there on. It returns only with an error.
 func (f *follower) follow(ctx context.Context) error {
-	if err := f.api.connect(); err != nil {
+	disconnect, err := f.api.connect()
+	if err != nil {
 		return err
 	}
-	defer f.api.disconnect()
+	defer disconnect()
 
 	resource, version, err := f.api.list(ctx)
 	if err != nil {
